@@ -1,0 +1,74 @@
+import { and, asc, eq, gt } from "drizzle-orm";
+import { insertRows } from "../db/bulk.ts";
+import type { Db } from "../db/connect.ts";
+import type { OrgTx } from "../db/org-transaction.ts";
+import { walk } from "../db/paging.ts";
+import { auditRecords, orgs } from "../db/schema/orgs.ts";
+import { sha256 } from "../ids.ts";
+import { found } from "../problem.ts";
+import type { AuditEntry } from "./entries.ts";
+
+export const auditId = (seq: number) => `aud_${String(seq).padStart(20, "0")}`;
+
+function hashOf(previous: string, row: Omit<typeof auditRecords.$inferSelect, "hash">): string {
+  return sha256(
+    `${previous}\n${row.orgId}\n${row.seq}\n${row.type}\n${row.at.getTime()}\n${row.userId ?? ""}\n${row.body}`,
+  );
+}
+
+/** Appends to the organization's chain. The lock makes the order of the chain the order of commits. */
+export async function record({ tx, org, origin }: OrgTx, entries: AuditEntry[]): Promise<void> {
+  const at = new Date();
+  const rows = entries.map(({ type, userId = null, actor, cause, target, before = null, after = null }) => {
+    const body = JSON.stringify({ actor: actor ?? origin.actor, cause: cause ?? origin.cause, target, before, after });
+    const row = { orgId: org.id, seq: ++org.auditSeq, type, at, userId, body, hash: "" };
+    row.hash = hashOf(org.auditHead, row);
+    org.auditHead = row.hash;
+    return row;
+  });
+  await insertRows(tx, auditRecords, rows);
+}
+
+export interface Verification {
+  ok: boolean;
+  /** How many records are sound, counted from the start. */
+  records: number;
+  head: string | null;
+  firstAltered: { id: string; reason: string } | null;
+}
+
+export function verifyChain(db: Db, orgId: string): Promise<Verification> {
+  return db.transaction(
+    async (tx) => {
+      const [row] = await tx.select().from(orgs).where(eq(orgs.id, orgId));
+      const org = found(row, "organization", orgId);
+      let [records, head] = [0, ""];
+      const broken = (reason: string, seq = records + 1) => ({
+        ok: false,
+        records,
+        head: head || null,
+        firstAltered: { id: auditId(seq), reason },
+      });
+      const pages = walk<typeof auditRecords.$inferSelect>((last, limit) =>
+        tx
+          .select()
+          .from(auditRecords)
+          .where(and(eq(auditRecords.orgId, orgId), last && gt(auditRecords.seq, last.seq)))
+          .orderBy(asc(auditRecords.seq))
+          .limit(limit),
+      );
+      for await (const page of pages) {
+        for (const stored of page) {
+          if (stored.seq !== records + 1) return broken("The record is missing.");
+          if (stored.seq > org.auditSeq) return broken("The record was added after the end of the chain.");
+          if (stored.hash !== hashOf(head, stored)) return broken("The record does not match its hash.");
+          [records, head] = [stored.seq, stored.hash];
+        }
+      }
+      if (records < org.auditSeq) return broken("The record is missing.");
+      if (head !== org.auditHead) return broken("The last record is not the one that was written.", records);
+      return { ok: true, records, head: head || null, firstAltered: null };
+    },
+    { isolationLevel: "repeatable read", accessMode: "read only" },
+  );
+}

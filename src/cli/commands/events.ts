@@ -1,0 +1,110 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Command } from "commander";
+import { JOBS } from "../../../workers/index.ts";
+import { groupBy } from "../../collections.ts";
+import { NO_ORG } from "../../db/schema/inbox.ts";
+import {
+  dismissWork,
+  getWork,
+  listWork,
+  retryFailed,
+  retryWork,
+  type WorkView,
+  workByIds,
+  workFilter,
+} from "../../inbox/operate.ts";
+import { validate } from "../../inputs.ts";
+import { JSON_OPTION, operate } from "../operate.ts";
+import { type OutputOptions, plural, print, printable, progress, table } from "../output.ts";
+import type { Runtime } from "../runtime.ts";
+import { scheduleOf } from "../service.ts";
+
+const eventTable = (events: WorkView[]) =>
+  table([
+    ["ID", "TYPE", "ORGANIZATION", "STATUS", "TRIES", "RECEIVED", "ERROR"],
+    ...events.map((it) => [it.id, it.type, it.orgId, it.status, it.attempts, it.receivedAt, it.error]),
+  ]);
+
+export function addEventCommands(program: Command): void {
+  const events = program.command("events").description("find, read, retry and dismiss events and other failed work");
+
+  events
+    .command("list", { isDefault: true })
+    .description("list events, newest first")
+    .option("--status <status>", "pending, applied, failed or dismissed")
+    .option("--org <org-id>", "only this organization's")
+    .option("--type <type>", "such as dsync.user.deleted")
+    .option("--limit <count>", "up to 1000", "50")
+    .option("--cursor <cursor>", "go on from an earlier page")
+    .option(...JSON_OPTION)
+    .action((options: OutputOptions & { org?: string }) => {
+      const filter = validate(workFilter, options);
+      return operate(async ({ services }) => {
+        const page = await listWork(services.db, { ...filter, orgId: options.org?.trim() });
+        const more = page.nextCursor ? `\nThere are more: add --cursor ${page.nextCursor}` : "";
+        print(options, page, page.data.length > 0 ? `${eventTable(page.data)}${more}` : "No such events.");
+      });
+    });
+
+  events
+    .command("show <id>")
+    .description("show an event, why it failed, and its payload")
+    .option(...JSON_OPTION)
+    .action((id: string, options: OutputOptions) =>
+      operate(async ({ services }) => {
+        const { payload, ...event } = await getWork(services.db, id.trim());
+        const body = payload?.split("\n").map(printable).join("\n") ?? "The payload has been dropped.";
+        print(options, { ...event, payload }, `${table(Object.entries(event))}\n\n${body}`);
+      }),
+    );
+
+  events
+    .command("retry [id]")
+    .description("run one event again, or all that failed, and wait; exits 1 if any is still not applied")
+    .option("--all", "everything that failed")
+    .option("--org <org-id>", "with --all, only this organization's")
+    .option(...JSON_OPTION)
+    .action((id: string | undefined, options: OutputOptions & { all?: boolean; org?: string }) => {
+      if ((id === undefined) === !options.all) throw new Error("Give either an event's id or --all.");
+      return operate(async (runtime) => {
+        const { services } = runtime;
+        const scope = options.org?.trim();
+        const reopened = id ? [await retryWork(services, id.trim(), scope)] : await retryFailed(services, scope);
+        const unapplied = (await runAgain(runtime, reopened)).filter(({ status }) => status !== "applied");
+        const result = { retried: reopened.length, applied: reopened.length - unapplied.length, unapplied };
+        const words = `Retried ${plural(result.retried, "event")}: ${result.applied} applied.`;
+        print(options, result, unapplied.length > 0 ? `${words}\n${eventTable(unapplied)}` : words);
+        if (unapplied.length > 0) process.exitCode = 1;
+      });
+    });
+
+  events
+    .command("dismiss <id>")
+    .description("give up on a failed event")
+    .option(...JSON_OPTION)
+    .action((id: string, options: OutputOptions) =>
+      operate(async ({ services }) => {
+        const event = await dismissWork(services.db, id.trim());
+        print(options, event, `Dismissed ${event.id}.`);
+      }),
+    );
+}
+
+/** Does the work here as well, so that it gets done with no worker up, until each has had one more try. */
+async function runAgain({ services, settings }: Runtime, reopened: WorkView[]) {
+  const attemptsBefore = new Map(reopened.map(({ id, attempts }) => [id, attempts]));
+  for (let reportedAt = Date.now(); ; await sleep(100)) {
+    const work = await workByIds(services.db, [...attemptsBefore.keys()]);
+    const waiting = work.filter(
+      ({ id, status, attempts }) => status === "pending" && attempts === attemptsBefore.get(id),
+    );
+    if (waiting.length === 0) return work;
+    if (Date.now() - reportedAt > 2_000) {
+      progress(`${work.length - waiting.length} of ${work.length} tried…`);
+      reportedAt = Date.now();
+    }
+    for (const [first] of groupBy(waiting, ({ kind, orgId }) => `${kind} ${orgId}`).values()) {
+      await JOBS.find(({ name }) => name === first?.kind)?.run(services, first?.orgId ?? NO_ORG, scheduleOf(settings));
+    }
+  }
+}

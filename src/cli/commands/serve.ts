@@ -1,0 +1,68 @@
+import { join } from "node:path";
+import type { Command } from "commander";
+import { createLog, openRuntime, type Runtime } from "../runtime.ts";
+import { listen, runWorkers, secretsOf, stopSignal } from "../service.ts";
+import { readSettings, type Settings } from "../settings.ts";
+
+export function addServeCommands(program: Command): void {
+  program
+    .command("serve")
+    .description("migrate, then run the receiver, the API, the console and the workers")
+    .option("--no-workers", "leave the workers to `muster worker` processes")
+    .action(({ workers }: { workers: boolean }) => {
+      const settings = readSettings();
+      const secrets = secretsOf(settings);
+      return runUntilStopped(settings, async (runtime) => {
+        if (workers) runWorkers(runtime);
+        const url = await listen(runtime, secrets);
+        runtime.services.log.info({ url, workers, queue: settings.REDIS_URL ? "redis" : "postgres" }, "listening");
+        if (!settings.DATABASE_URL) console.error(welcome(url, settings));
+      });
+    });
+
+  program
+    .command("worker")
+    .description("run the workers alone")
+    .action(() =>
+      runUntilStopped(readSettings(), async (runtime) => {
+        runWorkers(runtime);
+        runtime.services.log.info("working");
+      }),
+    );
+}
+
+async function runUntilStopped(settings: Settings, start: (runtime: Runtime) => Promise<void>): Promise<void> {
+  const stopped = stopSignal();
+  const log = createLog(settings.LOG_LEVEL, 1);
+  const runtime = await openRuntime(settings, log);
+  try {
+    await start(runtime);
+    await stopped;
+    log.info("stopping once the work in flight is done");
+  } finally {
+    await runtime.close();
+  }
+}
+
+function welcome(url: string, settings: Settings): string {
+  const kept = (name: string) => join(settings.MUSTER_DATA_DIR, name);
+  const secret = settings.WORKOS_WEBHOOK_SECRET
+    ? "It is checked against WORKOS_WEBHOOK_SECRET."
+    : `Put the secret that WorkOS shows you in .env as WORKOS_WEBHOOK_SECRET.
+     Until then it is the one in ${kept("webhook-secret")}.`;
+  const apiKey = settings.WORKOS_API_KEY
+    ? "WORKOS_API_KEY is set, so Muster also fetches what WorkOS has, and needs no public address."
+    : "Put WORKOS_API_KEY in .env, and Muster also fetches what WorkOS has, and needs no public address.";
+  const token = settings.MUSTER_OPERATOR_TOKEN ? "MUSTER_OPERATOR_TOKEN" : `the token in ${kept("operator-token")}`;
+  return `
+Muster is running at ${url}, on embedded Postgres in ${settings.MUSTER_DATA_DIR}.
+
+  1. In the WorkOS dashboard, point a webhook at your public address for ${url}/webhooks/workos
+     ${secret}
+  2. ${apiKey}
+  3. Name an owner and get a key:
+       npx muster org create <org_id> --name Acme --owner you@example.com
+       npx muster key create <org_id> --name backend
+  4. Watch with \`npx muster status\`, or sign in at ${url}/console with ${token}.
+`;
+}

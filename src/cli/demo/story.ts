@@ -1,0 +1,91 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { isDeepStrictEqual } from "node:util";
+import type { Page } from "../../db/paging.ts";
+import type { MemberView } from "../../org/members.ts";
+import type { TeamView } from "../../org/teams.ts";
+import { table } from "../output.ts";
+import type { Company } from "./company.ts";
+
+const PATIENCE_MS = 20_000;
+
+export type Api = <T>(method: string, path: string, body?: object) => Promise<T>;
+
+/** Each person's role and teams, by the first part of their address. */
+type Roster = Record<string, [role: string, teams: string]>;
+
+async function readRoster(api: Api) {
+  const members = await api<Page<MemberView>>("GET", "/members");
+  const teams = await api<Page<TeamView>>("GET", "/teams");
+  const teamsOf = ({ teamIds }: MemberView) =>
+    teams.data.filter(({ id }) => teamIds.includes(id)).map(({ name }) => name);
+  return members.data.map((member) => ({ ...member, teams: teamsOf(member).sort().join(", ") }));
+}
+
+/** Changes the company step by step. After each it prints who has what, and throws if that is not what it should be. */
+export async function tellStory(acme: Company, api: Api): Promise<void> {
+  let number = 0;
+  const expected: Roster = { olivia: ["owner", ""] };
+
+  async function step(title: string, act: () => unknown, changes: Record<string, Roster[string] | null>) {
+    console.log(`\n${++number}. ${title}\n`);
+    await act();
+    for (const [name, access] of Object.entries(changes)) {
+      if (access) expected[name] = access;
+      else delete expected[name];
+    }
+    for (const deadline = Date.now() + PATIENCE_MS; ; await sleep(50)) {
+      const members = await readRoster(api);
+      const roster = Object.fromEntries(members.map(({ email, role, teams }) => [email?.split("@")[0], [role, teams]]));
+      const isRight = isDeepStrictEqual(roster, expected);
+      if (!isRight && Date.now() < deadline) continue;
+      const rows = members.map(({ email, role, roleSource, teams }) => [email, role, roleSource, teams || null]);
+      console.log(table([["MEMBER", "ROLE", "ROLE FROM", "TEAMS"], ...rows], "   "));
+      if (isRight) return;
+      throw new Error(`The state is wrong. It should be ${JSON.stringify(expected)}.`);
+    }
+  }
+
+  await step(
+    "First sync: Acme connects its directory. The operator has named Olivia owner.",
+    () => {
+      for (const group of ["Engineering", "Design", "IT"]) acme.addGroup(group);
+      acme.hire("Ada", ["Engineering", "IT"]);
+      acme.hire("Ben", ["Engineering"]);
+      acme.hire("Cleo", ["Design"]);
+      acme.hire("Dev", ["Engineering"]);
+    },
+    {
+      ada: ["member", "Engineering, IT"],
+      ben: ["member", "Engineering"],
+      cleo: ["member", "Design"],
+      dev: ["member", "Engineering"],
+    },
+  );
+  await step(
+    "A mapping: the group IT now means the role admin.",
+    () => api("PUT", `/directory-groups/${acme.groupId("IT")}/role`, { role: "admin" }),
+    { ada: ["admin", "Engineering, IT"] },
+  );
+  await step("A promotion: the directory adds Cleo to IT.", () => acme.setGroups("Cleo", ["Design", "IT"]), {
+    cleo: ["admin", "Design, IT"],
+  });
+  await step("A rename: Engineering becomes Platform.", () => acme.renameGroup("Engineering", "Platform"), {
+    ada: ["admin", "IT, Platform"],
+    ben: ["member", "Platform"],
+    dev: ["member", "Platform"],
+  });
+  await step("A leaver: the directory deactivates Ben.", () => acme.deactivate("Ben"), { ben: null });
+  await step(
+    "An invitation: Erin, an outside auditor, is invited and accepts.",
+    async () => {
+      const invitation = { email: "erin@audit.example", organization_id: acme.orgId, role_slug: "auditor" };
+      const { id } = await acme.call<{ id: string }>("/user_management/invitations", invitation);
+      await acme.call(`/user_management/invitations/${id}/accept`);
+    },
+    { erin: ["auditor", ""] },
+  );
+
+  const chain = await api<{ ok: boolean; records: number }>("GET", "/audit/verify");
+  if (!chain.ok) throw new Error("The audit chain does not verify.");
+  console.log(`\nEvery change is in the audit trail: ${chain.records} records, and their hash chain verifies.`);
+}

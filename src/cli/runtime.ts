@@ -1,0 +1,118 @@
+import { setMaxListeners } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Logger, pino } from "pino";
+import { connect, type Db } from "../db/connect.ts";
+import { errorCode, messageOf, unwrap } from "../db/errors.ts";
+import { migrate } from "../db/migrate.ts";
+import { installationId } from "../db/state.ts";
+import { type Backend, postgresBackend, redisBackend, redisRefusal } from "../queue/backend.ts";
+import { createJobs } from "../queue/jobs.ts";
+import type { Services } from "../services.ts";
+import { createWorkOSClient } from "../workos/client.ts";
+import { useEmbeddedPostgres } from "./embedded/postgres.ts";
+import type { Settings } from "./settings.ts";
+
+const WAIT_FOR_POSTGRES_MS = 5_000;
+const QUERY_TIMEOUT_SECONDS = 120;
+const QUEUE_WARNING_EVERY_MS = 10_000;
+
+export interface Runtime {
+  settings: Settings;
+  services: Services;
+  backend: Backend;
+  databaseUrl: string;
+  migrationsApplied: number;
+  /** Steps run in reverse order on `close`. */
+  onClose(step: () => unknown): void;
+  close(): Promise<void>;
+}
+
+/** Errors are logged by these fields alone: a driver's error also carries the query's parameters. */
+function describeError(error: unknown) {
+  const cause = unwrap(error);
+  return {
+    message: messageOf(cause),
+    code: errorCode(cause) || undefined,
+    stack: cause instanceof Error ? cause.stack : undefined,
+  };
+}
+
+export function createLog(level: string, fd: 1 | 2): Logger {
+  return pino({ level, serializers: { err: describeError } }, pino.destination({ dest: fd, sync: false }));
+}
+
+/** Postgres may be starting beside us, so a refused connection is given a few seconds. */
+async function migrateWhenUp(db: Db): Promise<number> {
+  const deadline = Date.now() + WAIT_FOR_POSTGRES_MS;
+  for (;;) {
+    try {
+      return await migrate(db);
+    } catch (error) {
+      if (Date.now() > deadline || !["ECONNREFUSED", "57P03"].includes(errorCode(error))) throw error;
+      await sleep(250);
+    }
+  }
+}
+
+function queueWarner(log: Logger) {
+  let warnedAt = 0;
+  return (error: unknown) => {
+    if (Date.now() - warnedAt < QUEUE_WARNING_EVERY_MS) return;
+    warnedAt = Date.now();
+    log.warn(
+      { reason: messageOf(error) },
+      "the queue (REDIS_URL, or Postgres without it) is not answering; no work is lost",
+    );
+  };
+}
+
+/** Connects to everything the settings name, and brings the schema up to date. */
+export async function openRuntime(settings: Settings, log: Logger): Promise<Runtime> {
+  const steps: (() => unknown)[] = [];
+  const stopping = new AbortController();
+  setMaxListeners(0, stopping.signal);
+  const onClose = (step: () => unknown) => void steps.push(step);
+  async function close() {
+    stopping.abort();
+    for (let step = steps.pop(); step; step = steps.pop()) await step();
+  }
+
+  try {
+    const refusal = settings.REDIS_URL && (await redisRefusal(settings.REDIS_URL));
+    if (refusal) throw new Error(`REDIS_URL cannot be used: ${refusal}`);
+
+    const embedded = settings.DATABASE_URL ? undefined : await useEmbeddedPostgres(settings.MUSTER_DATA_DIR);
+    if (embedded) onClose(embedded.release);
+    const databaseUrl = embedded?.url ?? settings.DATABASE_URL ?? "";
+    const { db, migrationsApplied } = await openDatabase(databaseUrl, settings, onClose);
+
+    const onQueueError = queueWarner(log);
+    const backend = settings.REDIS_URL
+      ? redisBackend(settings.REDIS_URL, await installationId(db), onQueueError)
+      : postgresBackend(databaseUrl, onQueueError);
+    onClose(backend.disconnect);
+    const jobs = createJobs(backend, onQueueError);
+    onClose(jobs.close);
+
+    const { WORKOS_API_KEY: apiKey, WORKOS_API_URL: apiUrl } = settings;
+    const workos = apiKey ? createWorkOSClient(apiKey, new URL(apiUrl), db, stopping.signal) : null;
+    const writeBack = workos !== null && settings.MUSTER_WRITE_BACK;
+    const services = { db, jobs, log, workos, writeBack, stopping: stopping.signal };
+    return { settings, services, backend, databaseUrl, migrationsApplied, onClose, close };
+  } catch (error) {
+    await close();
+    throw error;
+  }
+}
+
+async function openDatabase(url: string, settings: Settings, onClose: Runtime["onClose"]) {
+  try {
+    const { db, close } = connect(url, { size: settings.MUSTER_DB_POOL_SIZE, timeoutSeconds: QUERY_TIMEOUT_SECONDS });
+    onClose(close);
+    return { db, migrationsApplied: await migrateWhenUp(db) };
+  } catch (error) {
+    throw new Error(
+      `${settings.DATABASE_URL ? "DATABASE_URL" : "MUSTER_DATA_DIR"} cannot be used: ${messageOf(error)}.`,
+    );
+  }
+}

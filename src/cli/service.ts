@@ -1,0 +1,81 @@
+import { once } from "node:events";
+import type { Server } from "node:http";
+import type { AddressInfo } from "node:net";
+import { createAdaptorServer } from "@hono/node-server";
+import { startWorkers } from "../../workers/index.ts";
+import type { Schedule } from "../../workers/job.ts";
+import { connect } from "../db/connect.ts";
+import { errorCode } from "../db/errors.ts";
+import { createApp } from "../http/app.ts";
+import { keptSecret } from "./embedded/secrets.ts";
+import type { Runtime } from "./runtime.ts";
+import type { Settings } from "./settings.ts";
+
+const DRAIN_MS = 15_000;
+/** Longer than the idle time-outs of common load balancers, which would otherwise reuse a connection as it closes. */
+const KEEP_ALIVE_MS = 75_000;
+
+export interface Secrets {
+  webhookSecrets: string[];
+  operatorToken: string;
+}
+
+/** Generated only in embedded mode: several processes on one `DATABASE_URL` would each make up their own. */
+export function secretsOf(settings: Settings): Secrets {
+  const missing = (["WORKOS_WEBHOOK_SECRET", "MUSTER_OPERATOR_TOKEN"] as const).filter((name) => !settings[name]);
+  if (settings.DATABASE_URL && missing.length > 0)
+    throw new Error(`${missing.join(" and ")} must be set when DATABASE_URL is.`);
+  try {
+    return {
+      webhookSecrets: settings.WORKOS_WEBHOOK_SECRET ?? [keptSecret(settings.MUSTER_DATA_DIR, "webhook-secret")],
+      operatorToken: settings.MUSTER_OPERATOR_TOKEN ?? keptSecret(settings.MUSTER_DATA_DIR, "operator-token"),
+    };
+  } catch (error) {
+    throw new Error(`MUSTER_DATA_DIR (${settings.MUSTER_DATA_DIR}) cannot be used: ${errorCode(error)}.`);
+  }
+}
+
+export const scheduleOf = (settings: Settings): Schedule => ({
+  pollSeconds: settings.MUSTER_POLL_SECONDS,
+  reconcileHours: settings.MUSTER_RECONCILE_HOURS,
+  retentionDays: settings.MUSTER_RETENTION_DAYS,
+});
+
+export function runWorkers({ settings, services, backend, onClose }: Runtime): void {
+  onClose(startWorkers(services, backend, scheduleOf(settings)));
+}
+
+/** Starts the receiver, the API and the console, and returns where they are. */
+export async function listen({ settings, services, databaseUrl, onClose }: Runtime, secrets: Secrets): Promise<string> {
+  const intake = connect(databaseUrl, { size: 2, timeoutSeconds: 5 });
+  onClose(intake.close);
+  const app = createApp({ ...services, ...secrets, intakeDb: intake.db });
+  const server = createAdaptorServer({ fetch: app.fetch }) as Server;
+  server.keepAliveTimeout = KEEP_ALIVE_MS;
+  try {
+    await once(server.listen(settings.PORT, settings.HOST), "listening");
+  } catch (error) {
+    const why = errorCode(error) === "EADDRINUSE" ? "something else is listening there" : errorCode(error);
+    throw new Error(`HOST ${settings.HOST} and PORT ${settings.PORT} cannot be used: ${why}.`);
+  }
+  onClose(() => drain(server));
+  const { address, family, port } = server.address() as AddressInfo;
+  return `http://${family === "IPv6" ? `[${address}]` : address}:${port}`;
+}
+
+/** Answers the requests that are under way, and takes no more. */
+async function drain(server: Server): Promise<void> {
+  server.prependListener("request", (_, response) => response.setHeader("connection", "close"));
+  const closeIdle = setInterval(() => server.closeIdleConnections(), 50);
+  const closeAll = setTimeout(() => server.closeAllConnections(), DRAIN_MS);
+  await once(server.close(), "close");
+  clearInterval(closeIdle);
+  clearTimeout(closeAll);
+}
+
+/** Resolves on SIGTERM or Ctrl-C. Call it before starting anything, so that an early signal is not fatal. */
+export function stopSignal(): Promise<void> {
+  return new Promise((resolve) => {
+    for (const signal of ["SIGTERM", "SIGINT", "SIGHUP"]) process.on(signal, () => resolve());
+  });
+}

@@ -1,0 +1,74 @@
+import { eq, sql, TransactionRollbackError } from "drizzle-orm";
+import type { Origin } from "../audit/entries.ts";
+import { found } from "../problem.ts";
+import type { Services } from "../services.ts";
+import type { Db } from "./connect.ts";
+import type { WorkKind } from "./schema/inbox.ts";
+import { type Org, orgs } from "./schema/orgs.ts";
+
+/** Who is changing which organization. */
+export interface Acting extends Origin {
+  orgId: string;
+}
+
+/** A transaction that holds an organization's lock. Every change to an organization is made in one. */
+export interface OrgTx {
+  tx: Db;
+  org: Org;
+  origin: Origin;
+  writeBack: boolean;
+  /** Jobs to wake once the transaction has committed. */
+  wake: Set<WorkKind>;
+  /** Set to roll everything back and still return the result: a dry run. */
+  discard: boolean;
+}
+
+// A process that freezes while holding the lock loses it after a minute, and nobody queues behind it for ever.
+const GUARDS = sql`select set_config('lock_timeout', '60s', true),
+  set_config('idle_in_transaction_session_timeout', '60s', true), set_config('jit', 'off', true)`;
+
+/**
+ * The lock is the organization's row. It ends with the transaction, so it holds across processes and behind a
+ * transaction-pooling PgBouncer, and a crash releases it. `work` must make no network call.
+ */
+export async function inOrg<T>(services: Services, acting: Acting, work: (scope: OrgTx) => Promise<T>): Promise<T> {
+  const { orgId, actor, cause } = acting;
+  const wake = new Set<WorkKind>();
+  let result: T | undefined;
+  try {
+    await services.db.transaction(async (tx) => {
+      await tx.execute(GUARDS);
+      const [row] = await tx.select().from(orgs).where(eq(orgs.id, orgId)).for("no key update");
+      const org = found(row, "organization", orgId);
+      const scope = {
+        tx,
+        org: { ...org },
+        origin: { actor, cause },
+        writeBack: services.writeBack,
+        wake,
+        discard: false,
+      };
+      result = await work(scope);
+      if (scope.discard) tx.rollback();
+      const { auditSeq, auditHead } = scope.org;
+      if (auditSeq !== org.auditSeq) await tx.update(orgs).set({ auditSeq, auditHead }).where(eq(orgs.id, orgId));
+    });
+    for (const kind of wake) services.jobs.wake(kind, orgId);
+  } catch (error) {
+    if (!(error instanceof TransactionRollbackError)) throw error;
+  }
+  return result as T;
+}
+
+/** An organization exists from the moment anything names it. Returns whether it is new. */
+export async function ensureOrg(db: Db, id: string, name = id): Promise<boolean> {
+  // The check comes first because an insert would wait for whoever has just updated the row.
+  const { count } = await db.execute(sql`insert into ${orgs} (id, name) select ${id}::text, ${name}::text
+    where not exists (select from ${orgs} where id = ${id}) on conflict do nothing`);
+  return count > 0;
+}
+
+export async function updateOrg(scope: OrgTx, changes: Partial<Org>): Promise<void> {
+  await scope.tx.update(orgs).set(changes).where(eq(orgs.id, scope.org.id));
+  Object.assign(scope.org, changes);
+}

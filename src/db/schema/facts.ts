@@ -1,0 +1,61 @@
+import { sql } from "drizzle-orm";
+import { index, integer, jsonb, primaryKey, text } from "drizzle-orm/pg-core";
+import type { MappableRole } from "../../access/roles.ts";
+import type { Fact } from "../../workos/facts.ts";
+import { instant, key, muster } from "../columns.ts";
+
+export const factColumns = () => ({
+  subject: key("subject").notNull(),
+  kind: key("kind").$type<Fact["kind"]>().notNull(),
+  id: key("id").notNull(),
+  directoryId: key("directory_id"),
+  history: jsonb("history").$type<Fact["history"]>().notNull(),
+});
+
+/** What WorkOS has said. No foreign keys: children arrive before their parents. */
+export const facts = muster.table("facts", { orgId: key("org_id").notNull(), ...factColumns() }, (t) => [
+  primaryKey({ columns: [t.orgId, t.subject, t.kind, t.id] }),
+  index("facts_pairs_by_group").on(t.id, t.orgId, t.subject).where(sql`kind = 'pair'`),
+  index("facts_waiting")
+    .on(t.orgId, t.subject)
+    .where(sql`kind = 'directoryUser' and history->0 @> '{"active": true, "email": null}'`),
+]);
+
+/** Ids and addresses that have ever touched one another share a circle. See `membership/circles.ts`. */
+export const circles = muster.table(
+  "circles",
+  { key: key("key").notNull(), orgId: key("org_id").notNull(), circle: key("circle").notNull() },
+  (t) => [primaryKey({ columns: [t.key, t.orgId] }), index("circles_by_circle").on(t.circle, t.orgId)],
+);
+
+export const directories = muster.table(
+  "directories",
+  {
+    orgId: key("org_id").notNull(),
+    id: key("id").notNull(),
+    name: text("name"),
+    state: text("state").notNull(),
+    deletedAt: instant("deleted_at"),
+  },
+  (t) => [primaryKey({ columns: [t.orgId, t.id] }), index("directories_by_id").on(t.id)],
+);
+
+export const directoryGroups = muster.table(
+  "directory_groups",
+  {
+    orgId: key("org_id").notNull(),
+    id: key("id").notNull(),
+    directoryId: key("directory_id"),
+    name: text("name").notNull(),
+    externalId: text("external_id"),
+    /** `retired`: its directory was deleted. */
+    state: text("state").$type<"live" | "retired" | "deleted">().notNull(),
+    endedAt: instant("ended_at"),
+    teamId: key("team_id").notNull(),
+    role: text("role").$type<MappableRole>(),
+    priority: integer("priority").notNull().default(0),
+  },
+  (t) => [primaryKey({ columns: [t.orgId, t.id] }), index("directory_groups_by_team").on(t.teamId)],
+);
+
+export type DirectoryGroup = typeof directoryGroups.$inferSelect;

@@ -1,0 +1,65 @@
+import { sql } from "drizzle-orm";
+import { boolean, index, jsonb, text } from "drizzle-orm/pg-core";
+import type { Role } from "../../access/roles.ts";
+import { instant, key, muster } from "../columns.ts";
+
+export const MEMBER_STATUSES = ["active", "suspended", "removed"] as const;
+export const ROLE_SOURCES = ["api", "directory", "membership", "invitation", "default"] as const;
+
+/** What people decided about a member. Times are in epoch milliseconds, like those of facts. */
+export interface Decisions {
+  role?: { role: Role; at: number };
+  admission?: { kind: "named_owner" | "restore"; email: string | null; at: number };
+  /** Names the sources, so that they stay void should they move to another member. */
+  removal?: { sourceIds: string[]; at: number };
+}
+
+/** All but `decisions` is derived, and written by `membership/apply.ts` alone. */
+export const members = muster.table(
+  "members",
+  {
+    id: key("id").primaryKey(),
+    orgId: key("org_id").notNull(),
+    email: key("email"),
+    /** False for the unverified address of a WorkOS user, which proves nothing about who they are. */
+    emailTrusted: boolean("email_trusted").notNull(),
+    name: text("name"),
+    status: text("status").$type<(typeof MEMBER_STATUSES)[number]>().notNull(),
+    role: text("role").$type<Role>().notNull(),
+    roleSource: text("role_source").$type<(typeof ROLE_SOURCES)[number]>().notNull(),
+    roleGroupId: key("role_group_id"),
+    directoryManaged: boolean("directory_managed").notNull(),
+    workosUserId: key("workos_user_id"),
+    /** The directory users, WorkOS users and invitations that make up this person, the most senior first. */
+    sourceIds: jsonb("source_ids").$type<string[]>().notNull(),
+    /** Its sources have moved to another member. They are remembered, in case they come back. */
+    vacated: boolean("vacated").notNull(),
+    decisions: jsonb("decisions").$type<Decisions>().notNull(),
+  },
+  (t) => [
+    index("members_by_email").on(t.orgId, sql`coalesce(${t.email}, '')`, t.id),
+    index("members_by_workos_user").on(t.workosUserId).where(sql`workos_user_id is not null`),
+    index("members_owners").on(t.orgId, t.status).where(sql`role = 'owner'`),
+  ],
+);
+
+export type Member = typeof members.$inferSelect;
+
+export const INVITE_STATES = ["pending", "accepted", "revoked", "expired"] as const;
+
+export const invites = muster.table(
+  "invites",
+  {
+    id: key("id").primaryKey(),
+    orgId: key("org_id").notNull(),
+    workosInvitationId: key("workos_invitation_id").notNull(),
+    email: key("email"),
+    role: text("role").$type<Role>().notNull(),
+    state: text("state").$type<(typeof INVITE_STATES)[number]>().notNull(),
+    sentAt: instant("sent_at").notNull(),
+    expiresAt: instant("expires_at"),
+  },
+  (t) => [index("invites_by_org").on(t.orgId, t.id), index("invites_by_workos_id").on(t.workosInvitationId)],
+);
+
+export type Invite = typeof invites.$inferSelect;

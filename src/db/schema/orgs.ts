@@ -1,0 +1,64 @@
+import { bigint, index, integer, jsonb, primaryKey, text } from "drizzle-orm/pg-core";
+import type { Role } from "../../access/roles.ts";
+import { instant, key, muster } from "../columns.ts";
+
+export interface Workflow {
+  name: string;
+  definition?: unknown;
+}
+
+/** The row is also the organization's lock. */
+export const orgs = muster.table("orgs", {
+  id: key("id").primaryKey(),
+  name: text("name").notNull(),
+  defaultWorkflowTemplate: jsonb("default_workflow_template").$type<Workflow>(),
+  brakePercent: integer("brake_percent").notNull().default(20),
+  brakeMinimum: integer("brake_minimum").notNull().default(10),
+  /** Goes up with every change of a policy, so that a parsed policy set can be kept until then. */
+  policyVersion: integer("policy_version").notNull().default(0),
+  auditSeq: bigint("audit_seq", { mode: "number" }).notNull().default(0),
+  auditHead: text("audit_head").notNull().default(""),
+  createdAt: instant("created_at").notNull().defaultNow(),
+  deletedAt: instant("deleted_at"),
+  deletedBy: text("deleted_by").$type<"api" | "workos">(),
+});
+
+export type Org = typeof orgs.$inferSelect;
+
+export const apiKeys = muster.table(
+  "api_keys",
+  {
+    id: key("id").primaryKey(),
+    orgId: key("org_id").notNull(),
+    name: text("name").notNull(),
+    role: text("role").$type<Role>().notNull(),
+    hash: key("hash").notNull().unique(),
+    lastFour: text("last_four").notNull(),
+    createdAt: instant("created_at").notNull().defaultNow(),
+    expiresAt: instant("expires_at"),
+    lastUsedAt: instant("last_used_at"),
+    revokedAt: instant("revoked_at"),
+  },
+  (t) => [index("api_keys_by_org").on(t.orgId, t.id)],
+);
+
+export const auditRecords = muster.table(
+  "audit_records",
+  {
+    orgId: key("org_id").notNull(),
+    seq: bigint("seq", { mode: "number" }).notNull(),
+    type: key("type").notNull(),
+    at: instant("at").notNull(),
+    userId: key("user_id"),
+    /** JSON, kept as text because the hash is of these very characters. */
+    body: text("body").notNull(),
+    hash: text("hash").notNull(),
+  },
+  (t) => [primaryKey({ columns: [t.orgId, t.seq] }), index("audit_records_by_user").on(t.userId, t.seq)],
+);
+
+/** The few values that belong to the whole installation. */
+export const state = muster.table("state", {
+  name: key("name").primaryKey(),
+  value: jsonb("value").notNull(),
+});

@@ -1,0 +1,55 @@
+import { Hono } from "hono";
+import { newId } from "../ids.ts";
+import { Problem } from "../problem.ts";
+import { adminRoutes } from "./admin.ts";
+import type { Env, HttpServices } from "./context.ts";
+import { auditRoutes } from "./org/audit.ts";
+import { directoryRoutes } from "./org/directory.ts";
+import { memberRoutes } from "./org/members.ts";
+import { organizationRoutes } from "./org/organization.ts";
+import { teamRoutes } from "./org/teams.ts";
+import { answerProblem, toProblem } from "./problems.ts";
+import { readinessHandler, WEBHOOK_PATHS, webhookHandler } from "./webhook.ts";
+
+const ROUTES = [
+  ...organizationRoutes,
+  ...memberRoutes,
+  ...teamRoutes,
+  ...directoryRoutes,
+  ...auditRoutes,
+  ...adminRoutes,
+];
+
+const REQUEST_ID = /^[\w.:-]{1,128}$/;
+const PROBES = new Set(["/healthz", "/readyz", "/metrics"]);
+
+export function createApp(services: HttpServices): Hono<Env> {
+  const app = new Hono<Env>({ strict: false });
+
+  app.use(async (c, next) => {
+    const startedAt = performance.now();
+    const given = c.req.header("x-request-id");
+    const requestId = given && REQUEST_ID.test(given) ? given : newId("req");
+    c.set("requestId", requestId);
+    c.env.outgoing.setHeader("x-request-id", requestId);
+    await next();
+    // The path goes without its query, which may hold an address.
+    const { method, path } = c.req;
+    const { status } = c.res;
+    const ms = Math.round(performance.now() - startedAt);
+    const line = { requestId, method, path, status, ms, orgId: c.get("orgId"), eventId: c.get("eventId") };
+    services.log[PROBES.has(path) && status === 200 ? "debug" : "info"](line, "request");
+  });
+
+  app.on("POST", WEBHOOK_PATHS, webhookHandler(services));
+  app.get("/healthz", (c) => c.json({ status: "alive" }));
+  app.get("/readyz", readinessHandler(services));
+  for (const route of ROUTES) app.on(route.method, route.path, (c) => route.respond(c, services));
+
+  app.notFound((c) => {
+    const detail = `There is no route ${c.req.method} ${c.req.path}. They are all listed at /openapi.json.`;
+    return answerProblem(c, new Problem(404, "not_found", detail));
+  });
+  app.onError((error, c) => answerProblem(c, toProblem(error, c, services)));
+  return app;
+}

@@ -1,0 +1,18 @@
+import type { HttpBindings } from "@hono/node-server";
+import type { Context } from "hono";
+import type { Db } from "../db/connect.ts";
+import type { Services } from "../services.ts";
+
+export interface HttpServices extends Services {
+  /** A pool of the receiver's own, so that storing an event never waits behind other work. */
+  intakeDb: Db;
+  webhookSecrets: string[];
+  operatorToken: string;
+}
+
+export interface Env {
+  Bindings: HttpBindings;
+  Variables: { requestId: string; orgId?: string | null; eventId?: string };
+}
+
+export type Ctx = Context<Env>;

@@ -1,0 +1,53 @@
+import { z } from "zod";
+import { previewView } from "../../audit/changes.ts";
+import { paging } from "../../inputs.ts";
+import {
+  changeGroup,
+  getGroup,
+  groupFilter,
+  groupView,
+  listGroups,
+  mapping,
+  mapTo,
+  previewGroupChange,
+} from "../../org/directory-groups.ts";
+import { listWaiting, waitingView } from "../../org/waiting.ts";
+import { dryRunQuery, listOf, orgRoute } from "../route.ts";
+
+export const directoryRoutes = [
+  orgRoute("GET /directory-groups", "directory.view", {
+    summary: "List the directory's groups with their mappings",
+    query: groupFilter,
+    answer: listOf(groupView),
+    handle: ({ services, caller, query }) => listGroups(services.db, caller.orgId, query),
+  }),
+  orgRoute("GET /directory-groups/:id", "directory.view", {
+    summary: "Get a group",
+    answer: groupView,
+    handle: ({ services, caller, params }) => getGroup(services.db, caller.orgId, params.id),
+  }),
+  orgRoute("PUT /directory-groups/:id/role", "mapping.manage", {
+    summary: "Map a group to a role",
+    query: dryRunQuery,
+    body: mapping,
+    answer: z.union([groupView, previewView]),
+    handle: ({ services, caller, params, query, body }) =>
+      (query.dryRun ? previewGroupChange : changeGroup)(services, caller, params.id, mapTo(body)),
+  }),
+  orgRoute("DELETE /directory-groups/:id/role", "mapping.manage", {
+    summary: "Delete a group's mapping",
+    query: dryRunQuery,
+    answer: previewView,
+    async handle({ services, caller, params, query }) {
+      if (query.dryRun) return previewGroupChange(services, caller, params.id, mapTo(null));
+      await changeGroup(services, caller, params.id, mapTo(null));
+      return undefined;
+    },
+  }),
+  orgRoute("GET /directory-users/waiting", "directory.view", {
+    summary: "List directory users who have no address, and so no access yet",
+    query: z.object(paging),
+    answer: listOf(waitingView),
+    handle: ({ services, caller, query }) => listWaiting(services.db, caller.orgId, query),
+  }),
+];

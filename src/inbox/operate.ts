@@ -1,0 +1,108 @@
+import { and, desc, eq, inArray, lt, ne, or, type SQL, sql } from "drizzle-orm";
+import { z } from "zod";
+import { among } from "../db/bulk.ts";
+import type { Db } from "../db/connect.ts";
+import { mapPage, pageOf, readNumberCursor } from "../db/paging.ts";
+import { inbox, NO_ORG, WORK_KINDS, WORK_STATUSES } from "../db/schema/inbox.ts";
+import * as input from "../inputs.ts";
+import { found, Problem } from "../problem.ts";
+import type { Services } from "../services.ts";
+
+// What operators do with the inbox. Passing `orgId` confines any of these to one organization.
+
+export const workView = z
+  .object({
+    id: z.string(),
+    kind: z.enum(WORK_KINDS),
+    type: z.string(),
+    orgId: z.string().nullable(),
+    status: z.enum(WORK_STATUSES),
+    attempts: z.int(),
+    error: z.string().nullable(),
+    receivedAt: z.date(),
+    settledAt: z.date().nullable(),
+    retryAt: z.date().nullable().describe("When it will be tried again without being asked."),
+  })
+  .meta({ id: "Event" });
+
+export type WorkView = z.infer<typeof workView>;
+
+const { id, seq, kind, type, orgId, status, attempts, error, receivedAt, settledAt, retryAt } = inbox;
+const COLUMNS = { id, seq, kind, type, orgId, status, attempts, error, receivedAt, settledAt, retryAt };
+
+function present({ seq: _seq, ...row }: WorkView & { seq: unknown }): WorkView {
+  return { ...row, orgId: row.orgId === NO_ORG ? null : row.orgId };
+}
+
+const within = (scope: string | undefined) => (scope === undefined ? undefined : eq(orgId, scope));
+
+export const workFilter = z.object({
+  status: input.word(WORK_STATUSES).optional(),
+  type: input.line(100).toLowerCase().optional(),
+  ...input.paging,
+});
+
+/** Newest first. Muster's own work is listed when it needs attention, or when its type is asked for. */
+export async function listWork(db: Db, filter: z.infer<typeof workFilter> & { orgId?: string | undefined }) {
+  const rows = await db
+    .select(COLUMNS)
+    .from(inbox)
+    .where(
+      and(
+        within(filter.orgId),
+        filter.status && eq(status, filter.status),
+        filter.type ? eq(type, filter.type) : or(eq(kind, "event"), inArray(status, ["failed", "dismissed"])),
+        filter.cursor ? lt(seq, readNumberCursor(filter.cursor)) : undefined,
+      ),
+    )
+    .orderBy(desc(seq))
+    .limit(filter.limit + 1);
+  return mapPage(
+    pageOf(rows, filter.limit, (row) => String(row.seq)),
+    present,
+  );
+}
+
+export async function getWork(db: Db, workId: string, scope?: string): Promise<WorkView & { payload: string | null }> {
+  const [row] = await db
+    .select({ ...COLUMNS, payload: inbox.payload })
+    .from(inbox)
+    .where(and(eq(id, workId), within(scope)));
+  const { payload, ...work } = found(row, "event", workId);
+  return { ...present(work), payload };
+}
+
+export async function workByIds(db: Db, ids: string[]): Promise<WorkView[]> {
+  return (await db.select(COLUMNS).from(inbox).where(among(id, ids))).map(present);
+}
+
+async function reopen({ db, jobs }: Services, which: SQL | undefined) {
+  const rows = await db
+    .update(inbox)
+    .set({ status: "pending", retryAt: null, settledAt: null })
+    .where(which)
+    .returning(COLUMNS);
+  for (const row of rows) jobs.wake(row.kind, row.orgId);
+  return rows.map(present);
+}
+
+export async function retryWork(services: Services, workId: string, scope?: string): Promise<WorkView> {
+  const [row] = await reopen(services, and(eq(id, workId), within(scope), ne(status, "applied")));
+  if (row) return row;
+  await getWork(services.db, workId, scope);
+  throw new Problem(409, "already_applied", `${workId} has been applied, so there is nothing to run again.`);
+}
+
+export const retryFailed = (services: Services, scope?: string) =>
+  reopen(services, and(sql`${status} = 'failed'`, within(scope)));
+
+/** Gives up on failed work. It is kept, and can still be retried. */
+export async function dismissWork(db: Db, workId: string, scope?: string): Promise<WorkView> {
+  await db
+    .update(inbox)
+    .set({ status: "dismissed", retryAt: null })
+    .where(and(eq(id, workId), within(scope), eq(status, "failed")));
+  const { payload: _, ...work } = await getWork(db, workId, scope);
+  if (work.status === "dismissed") return work;
+  throw new Problem(409, "not_failed", `${workId} is ${work.status}. Only what has failed can be dismissed.`);
+}

@@ -1,0 +1,73 @@
+import { and, eq, sql } from "drizzle-orm";
+import { disjointSets, groupBy, unique } from "../collections.ts";
+import { among, insertRows } from "../db/bulk.ts";
+import type { Db } from "../db/connect.ts";
+import { circles } from "../db/schema/facts.ts";
+import type { Fact } from "../workos/facts.ts";
+
+// Who is the same person can change with any fact, so it is derived, never stored. What is stored is looser and
+// only grows: a circle holds every id and address that has ever touched another in it. Nothing outside a circle can
+// matter to anyone inside, so a circle is all that has to be loaded to derive a person. Most hold one human.
+
+export const addressKey = (address: string) => `mailto:${address}`;
+export const isAddressKey = (key: string) => key.startsWith("mailto:");
+
+/** The keys that a fact ties together. */
+export function keysOf(fact: Fact): string[] {
+  if (fact.kind === "membership") return [fact.subject];
+  if (fact.kind !== "directoryUser" && fact.kind !== "user" && fact.kind !== "invitation") return [];
+  const keys = fact.history.flatMap((version) => [
+    version.email === null ? null : addressKey(version.email),
+    "acceptedUserId" in version ? version.acceptedUserId : null,
+  ]);
+  return unique([fact.subject, ...keys]);
+}
+
+const circlesOf = (db: Db, orgId: string, keys: string[]) =>
+  db
+    .select({ key: circles.key, circle: circles.circle })
+    .from(circles)
+    .where(and(eq(circles.orgId, orgId), among(circles.key, keys)));
+
+/** Puts the keys of each list into one circle, merging circles as needed. */
+export async function tie(db: Db, orgId: string, lists: string[][]): Promise<void> {
+  const keys = unique(lists.flat());
+  if (keys.length === 0) return;
+  const known = new Map((await circlesOf(db, orgId, keys)).map(({ key, circle }) => [key, circle]));
+
+  // A circle is named after one of its keys, so keys and circles can be joined alike.
+  const { join, rootOf } = disjointSets();
+  for (const [key, circle] of known) join(circle, key);
+  for (const [first = "", ...rest] of lists) for (const key of rest) join(first, key);
+
+  const added = [];
+  for (const [root, group] of groupBy(keys, rootOf)) {
+    const [circle = root, ...absorbed] = unique(group.map((key) => known.get(key)));
+    if (absorbed.length > 0) {
+      await db
+        .update(circles)
+        .set({ circle })
+        .where(and(eq(circles.orgId, orgId), among(circles.circle, absorbed)));
+    }
+    for (const key of group) if (!known.has(key)) added.push({ key, orgId, circle });
+  }
+  await insertRows(db, circles, added);
+}
+
+/** Every key that shares a circle with one of `keys`, and its circle. */
+export async function widen(db: Db, orgId: string, keys: string[]): Promise<Map<string, string>> {
+  const touched = db
+    .select({ circle: circles.circle })
+    .from(circles)
+    .where(and(eq(circles.orgId, orgId), among(circles.key, keys)));
+  const rows = await db
+    .select({ key: circles.key, circle: circles.circle })
+    .from(circles)
+    .where(and(eq(circles.orgId, orgId), sql`${circles.circle} = any(array${touched})`));
+  return new Map(rows.map(({ key, circle }) => [key, circle]));
+}
+
+/** The organizations that know each of these users, for events that name none. It alone looks across them. */
+export function orgsKnowing(db: Db, userIds: string[]) {
+  return db.select({ userId: circles.key, orgId: circles.orgId }).from(circles).where(among(circles.key, userIds));
+}

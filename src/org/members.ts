@@ -1,0 +1,104 @@
+import { and, asc, type Column, desc, eq, ne, or, type SQL, sql } from "drizzle-orm";
+import { z } from "zod";
+import { ROLES } from "../access/roles.ts";
+import { ownedBy } from "../db/bulk.ts";
+import type { Db } from "../db/connect.ts";
+import { type PageRequest, pageOf, readTextCursor, textCursor } from "../db/paging.ts";
+import { MEMBER_STATUSES, type Member, members, ROLE_SOURCES } from "../db/schema/members.ts";
+import { teamMembers } from "../db/schema/teams.ts";
+import * as input from "../inputs.ts";
+import { found } from "../problem.ts";
+
+export const memberView = z
+  .object({
+    userId: z.string(),
+    email: z.string().nullable(),
+    name: z.string().nullable(),
+    role: z.enum(ROLES),
+    roleSource: z.enum(ROLE_SOURCES),
+    status: z.enum(MEMBER_STATUSES),
+    teamIds: z.array(z.string()),
+    directoryManaged: z.boolean(),
+    workosUserId: z.string().nullable(),
+  })
+  .meta({ id: "Member" });
+
+export type MemberView = z.infer<typeof memberView>;
+
+export const memberFilter = z.object({
+  email: input.line(320).toLowerCase().optional(),
+  role: input.role.optional(),
+  status: input.word([...MEMBER_STATUSES, "all"]).optional(),
+  q: input.line(200).optional().describe("Part of a name or address."),
+  ...input.paging,
+});
+
+const { id: userId, email, name, role, roleSource, status, directoryManaged, workosUserId } = members;
+const teamIds = sql<string[]>`array(
+  select team_id from ${teamMembers} place where place.user_id = "members".id order by team_id)`;
+const VIEW = { userId, email, name, role, roleSource, status, teamIds, directoryManaged, workosUserId };
+
+/** The order of every list of people, and of the index that serves it. */
+export const sortKey = sql`coalesce(${email}, '')`;
+
+export function afterPerson(cursor: string | undefined): SQL | undefined {
+  if (!cursor) return undefined;
+  const { text, id } = readTextCursor(cursor);
+  return sql`(${sortKey}, ${userId}) > (${text}, ${id})`;
+}
+
+export const personPage = <T extends { email: string | null; userId: string }>(rows: T[], { limit }: PageRequest) =>
+  pageOf(rows, limit, (row) => textCursor(row.email ?? "", row.userId));
+
+export const containing = (column: Column, text: string) => sql`strpos(lower(${column}), lower(${text})) > 0`;
+
+/** `onlyId` confines the list to one member. */
+export async function listMembers(db: Db, orgId: string, filter: z.infer<typeof memberFilter>, onlyId?: string | null) {
+  const { q, status: wanted } = filter;
+  const rows = await db
+    .select(VIEW)
+    .from(members)
+    .where(
+      and(
+        eq(members.orgId, orgId),
+        onlyId ? eq(userId, onlyId) : undefined,
+        filter.email ? eq(sortKey, filter.email) : undefined,
+        filter.role && eq(role, filter.role),
+        wanted === "all" ? undefined : wanted ? eq(status, wanted) : ne(status, "removed"),
+        q ? or(sql`strpos(${email}, ${q.toLowerCase()}) > 0`, containing(name, q)) : undefined,
+        afterPerson(filter.cursor),
+      ),
+    )
+    .orderBy(asc(sortKey), asc(userId))
+    .limit(filter.limit + 1);
+  return personPage(rows, filter);
+}
+
+/** By our id or by WorkOS's. A WorkOS user who has been two members is the active one. */
+export async function findMember(db: Db, orgId: string, id: string): Promise<Member> {
+  const [member] = await db
+    .select()
+    .from(members)
+    .where(and(ownedBy(members.orgId, orgId), or(eq(userId, id), eq(workosUserId, id))))
+    .orderBy(desc(eq(status, "active")))
+    .limit(1);
+  return found(member, "member", id);
+}
+
+export async function getMember(db: Db, orgId: string, id: string): Promise<MemberView> {
+  const member = await findMember(db, orgId, id);
+  const [view] = await db
+    .select(VIEW)
+    .from(members)
+    .where(and(ownedBy(members.orgId, orgId), eq(userId, member.id)));
+  return found(view, "member", id);
+}
+
+/** Members with this address, active ones first. An unverified address does not count. */
+export function membersAt(db: Db, orgId: string, address: string): Promise<Member[]> {
+  return db
+    .select()
+    .from(members)
+    .where(and(eq(members.orgId, orgId), eq(sortKey, address), eq(members.emailTrusted, true)))
+    .orderBy(desc(eq(status, "active")), asc(members.vacated), desc(userId));
+}

@@ -1,0 +1,71 @@
+import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
+import type { JobsOptions } from "bullmq";
+import { NO_ORG, type WorkKind } from "../db/schema/inbox.ts";
+import type { Backend, JobData, JobQueue } from "./backend.ts";
+
+/** Each has a queue of its own, so that none waits behind another. */
+export type JobName = WorkKind | "sweep" | "poll" | "discover" | "prune";
+
+export interface WakeOptions {
+  /** Goes to the front of the queue. */
+  urgent?: boolean;
+  /** From the sweep or a schedule. It is not merged with a job that a dead worker may still seem to be running. */
+  swept?: boolean;
+}
+
+export interface Jobs {
+  /**
+   * Says "there is work here". It returns at once and never fails: the work itself is in Postgres, and the sweep
+   * finds whatever a lost job would have done.
+   */
+  wake(name: JobName, orgId?: string, options?: WakeOptions): void;
+  close(): Promise<void>;
+}
+
+const FLUSH_ON_CLOSE_MS = 2_000;
+const SWEPT_JOB_TTL_MS = 900;
+
+interface Outbox {
+  queue: JobQueue;
+  /** By deduplication id, so it cannot outgrow the number of organizations while Redis is away. */
+  unsent: Map<string, { data: JobData; opts: JobsOptions }>;
+  sending: Promise<void> | null;
+}
+
+export function createJobs(backend: Backend, onError: (error: unknown) => void): Jobs {
+  const outboxes = new Map<JobName, Outbox>();
+  let closed = false;
+
+  async function send(name: JobName, outbox: Outbox): Promise<void> {
+    await nextTurn();
+    while (outbox.unsent.size > 0) {
+      const jobs = [...outbox.unsent.values()].map((job) => ({ name, ...job }));
+      outbox.unsent.clear();
+      await outbox.queue.addBulk(jobs).catch(onError);
+    }
+    outbox.sending = null;
+  }
+
+  return {
+    wake(name, orgId = NO_ORG, { urgent = false, swept = false } = {}) {
+      if (closed) return;
+      const outbox = outboxes.get(name) ?? { queue: backend.queue(name), unsent: new Map(), sending: null };
+      outboxes.set(name, outbox);
+      const id = `${swept ? "swept" : "new"}-${urgent ? "urgent" : "plain"}-${encodeURIComponent(orgId)}`;
+      if (outbox.unsent.has(id)) return;
+      const deduplication = name === "sweep" ? { id, ttl: SWEPT_JOB_TTL_MS } : { id, keepLastIfActive: !swept };
+      const opts = { deduplication, lifo: urgent, removeOnComplete: true, removeOnFail: true };
+      outbox.unsent.set(id, { data: { orgId }, opts });
+      outbox.sending ??= send(name, outbox);
+    },
+
+    async close() {
+      closed = true;
+      const closing = [...outboxes.values()].map(async ({ queue, sending }) => {
+        await sending;
+        await queue.close().catch(onError);
+      });
+      await Promise.race([Promise.all(closing), sleep(FLUSH_ON_CLOSE_MS, undefined, { ref: false })]);
+    },
+  };
+}

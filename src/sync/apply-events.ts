@@ -1,0 +1,62 @@
+import { DIRECTORY } from "../audit/entries.ts";
+import { ensureOrg, inOrg } from "../db/org-transaction.ts";
+import { NO_ORG } from "../db/schema/inbox.ts";
+import { dueWork, fail, isPassingFault, settle, type Work } from "../inbox/claim.ts";
+import type { Services } from "../services.ts";
+import { factsOf } from "../workos/events.ts";
+import type { Fact } from "../workos/facts.ts";
+import { applyWithoutOrg, withUsersLookedUp } from "./environment.ts";
+import { ingest } from "./ingest.ts";
+
+const BATCH_SIZE = 1000;
+
+export interface ReadEvent extends Work {
+  facts: Fact[];
+}
+
+/** Applies one batch of an organization's events. Returns whether more may be waiting. */
+export async function applyNextBatch(services: Services, orgId: string): Promise<boolean> {
+  const { db, log } = services;
+  // Order cannot change the result, so whatever may take access away goes first, in a batch of its own.
+  const urgent = await dueWork(db, "event", orgId, BATCH_SIZE, true);
+  const batch = urgent.length > 0 ? urgent : await dueWork(db, "event", orgId, BATCH_SIZE);
+
+  const readable: ReadEvent[] = [];
+  for (const event of batch) {
+    try {
+      readable.push({ ...event, facts: factsOf(event) });
+    } catch (error) {
+      await fail(services, [event], error);
+    }
+  }
+  const ready = orgId === NO_ORG ? readable : await withUsersLookedUp(services, readable);
+  await isolatingFaults(services, ready, (events) =>
+    orgId === NO_ORG ? applyWithoutOrg(services, events) : applyInOrg(services, orgId, events),
+  );
+  if (ready.length > 0) log.debug({ orgId, eventIds: ready.map(({ id }) => id) }, "batch done");
+  return urgent.length > 0 || batch.length === BATCH_SIZE || ready.length < readable.length;
+}
+
+async function applyInOrg(services: Services, orgId: string, events: ReadEvent[]): Promise<void> {
+  await ensureOrg(services.db, orgId);
+  await inOrg(services, { orgId, actor: DIRECTORY, cause: events.at(-1)?.id ?? "" }, async (scope) => {
+    const ours = await settle(scope.tx, events);
+    await ingest(
+      scope,
+      events.flatMap(({ id, facts }) => (ours.has(id) ? facts : [])),
+    );
+  });
+}
+
+/** Halves a batch that fails until the event at fault is alone, so that it holds up no other. */
+async function isolatingFaults(services: Services, events: ReadEvent[], apply: (events: ReadEvent[]) => Promise<void>) {
+  if (events.length === 0) return;
+  try {
+    await apply(events);
+  } catch (error) {
+    if (events.length === 1 || isPassingFault(error)) return fail(services, events, error);
+    const middle = events.length >> 1;
+    await isolatingFaults(services, events.slice(0, middle), apply);
+    await isolatingFaults(services, events.slice(middle), apply);
+  }
+}

@@ -1,0 +1,55 @@
+import { and, eq, isNotNull } from "drizzle-orm";
+import { byId, unique } from "../collections.ts";
+import { upsertRows } from "../db/bulk.ts";
+import type { Db } from "../db/connect.ts";
+import type { OrgTx } from "../db/org-transaction.ts";
+import { directories } from "../db/schema/facts.ts";
+import { adoptEvents } from "../inbox/store.ts";
+import { type Fact, ofKind } from "../workos/facts.ts";
+import { lockEnvironment } from "./facts.ts";
+
+export async function deletedDirectories(db: Db, orgId: string): Promise<Map<string | null, number>> {
+  const rows = await db
+    .select({ id: directories.id, deletedAt: directories.deletedAt })
+    .from(directories)
+    .where(and(eq(directories.orgId, orgId), isNotNull(directories.deletedAt)));
+  return new Map(rows.map(({ id, deletedAt }) => [id, Number(deletedAt)]));
+}
+
+export const directoriesOf = (db: Db, orgId: string) =>
+  db.select().from(directories).where(eq(directories.orgId, orgId));
+
+/** Notes the directories that these facts name or describe. Returns those whose deletion is news. */
+export async function projectDirectories(scope: OrgTx, changed: Fact[]): Promise<string[]> {
+  const { tx, org } = scope;
+  const named = unique(changed.map((fact) => fact.directoryId));
+  if (named.length === 0) return [];
+  const known = byId(await directoriesOf(tx, org.id));
+  const described = byId(ofKind(changed, "directory"));
+
+  const rows = named
+    .filter((id) => described.has(id) || !known.has(id))
+    .map((id) => {
+      const history = described.get(id)?.history ?? [];
+      // The first deletion is final: what is dated after it does not count.
+      const deletion = history.findLast((version) => version.deleted);
+      const state = deletion ? "deleted" : (history[0]?.state ?? "active");
+      return {
+        orgId: org.id,
+        id,
+        name: history[0]?.name ?? null,
+        state,
+        deletedAt: deletion ? new Date(deletion.at) : null,
+      };
+    });
+  await upsertRows(tx, directories, [directories.orgId, directories.id], rows);
+
+  const discovered = named.filter((id) => !known.has(id));
+  if (discovered.length > 0) {
+    await lockEnvironment(tx, "shared");
+    if ((await adoptEvents(tx, org.id, discovered)) > 0) scope.wake.add("event");
+  }
+  return rows
+    .filter(({ id, deletedAt }) => Number(deletedAt) !== Number(known.get(id)?.deletedAt ?? null))
+    .map(({ id }) => id);
+}

@@ -1,0 +1,55 @@
+import { and } from "drizzle-orm";
+import { roleFromSlug } from "../access/roles.ts";
+import { record } from "../audit/chain.ts";
+import type { AuditEntry } from "../audit/entries.ts";
+import { among, ownedBy, upsertRows } from "../db/bulk.ts";
+import type { OrgTx } from "../db/org-transaction.ts";
+import { type Invite, invites } from "../db/schema/members.ts";
+import { newId } from "../ids.ts";
+import type { Causes } from "../membership/causes.ts";
+import type { FactOf } from "../workos/facts.ts";
+
+/** Keeps the list of invitations equal to their facts, whether they were sent through Muster or not. */
+export async function projectInvites(scope: OrgTx, changed: FactOf<"invitation">[], causes: Causes): Promise<void> {
+  if (changed.length === 0) return;
+  const { tx, org } = scope;
+  const stored = await tx
+    .select()
+    .from(invites)
+    .where(
+      and(
+        ownedBy(invites.orgId, org.id),
+        among(
+          invites.workosInvitationId,
+          changed.map(({ id }) => id),
+        ),
+      ),
+    );
+  const known = new Map(stored.map((invite) => [invite.workosInvitationId, invite]));
+
+  const [rows, entries]: [Invite[], AuditEntry[]] = [[], []];
+  for (const { id, history } of changed) {
+    const [latest] = history;
+    if (!latest) continue;
+    const before = known.get(id);
+    const invite = {
+      id: before?.id ?? newId("inv"),
+      orgId: org.id,
+      workosInvitationId: id,
+      email: latest.email,
+      role: roleFromSlug(latest.role),
+      state: latest.state,
+      sentAt: new Date(latest.createdAt ?? latest.at),
+      expiresAt: latest.expiresAt === null ? null : new Date(latest.expiresAt),
+    };
+    rows.push(invite);
+    const entry = { target: { type: "invite" as const, id: invite.id }, cause: causes.get(id) };
+    if (!before) entries.push({ ...entry, type: "member.invited", after: { role: invite.role } });
+    const [was, state] = [before?.state ?? "pending", invite.state];
+    if (state !== was && (state === "accepted" || state === "revoked")) {
+      entries.push({ ...entry, type: `invite.${state}`, before: { state: was }, after: { state } });
+    }
+  }
+  await upsertRows(tx, invites, [invites.id], rows);
+  await record(scope, entries);
+}

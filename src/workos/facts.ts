@@ -1,0 +1,71 @@
+/** One thing that WorkOS said about an object. Times are in epoch milliseconds. */
+export interface Stamp {
+  /** The envelope's `created_at`, or the start of a listing. With `eventId`, it orders versions. */
+  at: number;
+  eventId: string;
+  /** When it came to be so, if a listing found it later. */
+  since?: number;
+  /** Copied from inside another object's event. It counts only while the object has no event of its own. */
+  copy?: true;
+  deleted?: true;
+}
+
+interface Contents {
+  organization: { name: string | null };
+  directory: { name: string | null; state: string };
+  directoryUser: {
+    active: boolean;
+    email: string | null;
+    name: string | null;
+    idpId: string | null;
+    createdAt: number | null;
+  };
+  group: { name: string | null; idpId: string | null; reasserts?: true };
+  /** A user in a group: `subject` is the user and `id` the group. */
+  pair: Record<never, never>;
+  /** `subject` is the WorkOS user. */
+  membership: {
+    status: "active" | "inactive" | "pending";
+    role: string | null;
+    directoryManaged: boolean;
+    createdAt: number | null;
+  };
+  invitation: {
+    state: "pending" | "accepted" | "revoked" | "expired";
+    email: string | null;
+    role: string | null;
+    acceptedUserId: string | null;
+    createdAt: number | null;
+    expiresAt: number | null;
+  };
+  user: { email: string | null; verified: boolean; name: string | null };
+}
+
+export type FactKind = keyof Contents;
+export type Version<K extends FactKind> = Stamp & Contents[K];
+
+export interface FactOf<K extends FactKind> {
+  kind: K;
+  /** Whom or what it is about. The same as `id`, except for pairs and memberships. */
+  subject: string;
+  id: string;
+  directoryId: string | null;
+  /** Newest first. */
+  history: Version<K>[];
+}
+
+export type Fact = { [K in FactKind]: FactOf<K> }[FactKind];
+
+export const factKey = ({ kind, subject, id }: Pick<Fact, "kind" | "subject" | "id">) => `${kind} ${subject} ${id}`;
+
+export const ofKind = <K extends FactKind>(facts: readonly Fact[], kind: K) =>
+  facts.filter((fact) => fact.kind === kind) as FactOf<K>[];
+
+export const dateOf = (version: Stamp) => version.since ?? version.at;
+
+/** The versions that count, newest first: none from after the directory's deletion, and copies only for want of better. */
+export function counted<V extends Stamp>(history: V[], directoryDeletedAt = Number.POSITIVE_INFINITY): V[] {
+  const inTime = history.filter((version) => version.at < directoryDeletedAt);
+  const own = inTime.filter((version) => !version.copy);
+  return own.length > 0 ? own : inTime;
+}
