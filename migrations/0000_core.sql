@@ -88,7 +88,7 @@ CREATE TABLE "muster"."members" (
 	"directory_managed" boolean NOT NULL,
 	"workos_user_id" text COLLATE "C",
 	"source_ids" jsonb NOT NULL,
-	"vacated" boolean NOT NULL,
+	"lineage" jsonb NOT NULL,
 	"decisions" jsonb NOT NULL
 );
 --> statement-breakpoint

@@ -1,9 +1,39 @@
+import type { Db } from "../db/connect.ts";
 import { Problem } from "../problem.ts";
-import type { Services } from "../services.ts";
 import type { Caller } from "./caller.ts";
+import { isProjectAction, overruled } from "./decide.ts";
+import { policiesOf } from "./evaluate.ts";
 import { type Action, reachOf } from "./roles.ts";
+import type { ProjectFacts } from "./subjects.ts";
 
-export async function authorize(_services: Services, caller: Caller, action: Action): Promise<void> {
+export const forbidden = (why: string, details?: Problem["details"]) => new Problem(403, "forbidden", why, details);
+
+/** By the role table alone. */
+export const mayByRole = ({ role }: Caller, action: Action) => reachOf(role, action) !== undefined;
+
+/**
+ * Guards every route and page. An action on projects is put to the policies later, by `authorizeProject`, once it
+ * is known which project it is about.
+ */
+export async function authorize(db: Db, caller: Caller, action: Action): Promise<void> {
+  if (!mayByRole(caller, action)) throw forbidden(`The role ${caller.role} does not allow ${action}.`);
+  if (!isProjectAction(action)) await authorizeProject(db, caller, action, undefined);
+}
+
+export async function authorizeProject(db: Db, caller: Caller, action: Action, project: ProjectFacts | undefined) {
+  const denial = await policyDenial(db, caller, action, project);
+  if (denial)
+    throw new Problem(403, "forbidden_by_policy", `${action} is ${denial.reason}.`, { policyId: denial.policyId });
+}
+
+/** Policies are about people, so they bind a member's own calls, and not keys or the operator. */
+export async function policyDenial(db: Db, { subject }: Caller, action: Action, project: ProjectFacts | undefined) {
+  return subject ? overruled(subject, { action, project }, await policiesOf(db, subject)) : null;
+}
+
+/** A plain member may ask only about themselves. Whether the other exists is not theirs to learn. */
+export function requireSelfOrReach(caller: Caller, action: Action, userId: string): void {
   if (reachOf(caller.role, action) === "all") return;
-  throw new Problem(403, "forbidden", `The role ${caller.role} does not allow ${action}.`);
+  if (userId === caller.subject?.userId || userId === caller.workosUserId) return;
+  throw forbidden(`The role ${caller.role} may ask only about themselves.`);
 }

@@ -4,6 +4,7 @@ import type { AddressInfo } from "node:net";
 import { createAdaptorServer } from "@hono/node-server";
 import { startWorkers } from "../../workers/index.ts";
 import type { Schedule } from "../../workers/job.ts";
+import { tokenVerifier } from "../access/token-callers.ts";
 import { connect } from "../db/connect.ts";
 import { errorCode } from "../db/errors.ts";
 import { createApp } from "../http/app.ts";
@@ -49,7 +50,9 @@ export function runWorkers({ settings, services, backend, onClose }: Runtime): v
 export async function listen({ settings, services, databaseUrl, onClose }: Runtime, secrets: Secrets): Promise<string> {
   const intake = connect(databaseUrl, { size: 2, timeoutSeconds: 5 });
   onClose(intake.close);
-  const app = createApp({ ...services, ...secrets, intakeDb: intake.db });
+  const { WORKOS_API_URL: apiUrl, WORKOS_CLIENT_ID: clientId, WORKOS_ISSUER: issuer } = settings;
+  const verifyToken = clientId ? tokenVerifier(apiUrl, clientId, issuer) : null;
+  const app = createApp({ ...services, ...secrets, verifyToken, intakeDb: intake.db });
   const server = createAdaptorServer({ fetch: app.fetch }) as Server;
   server.keepAliveTimeout = KEEP_ALIVE_MS;
   try {

@@ -1,24 +1,10 @@
 import { Hono } from "hono";
 import { newId } from "../ids.ts";
 import { Problem } from "../problem.ts";
-import { adminRoutes } from "./admin.ts";
 import type { Env, HttpServices } from "./context.ts";
-import { auditRoutes } from "./org/audit.ts";
-import { directoryRoutes } from "./org/directory.ts";
-import { memberRoutes } from "./org/members.ts";
-import { organizationRoutes } from "./org/organization.ts";
-import { teamRoutes } from "./org/teams.ts";
 import { answerProblem, toProblem } from "./problems.ts";
+import { ROUTES } from "./routes.ts";
 import { readinessHandler, WEBHOOK_PATHS, webhookHandler } from "./webhook.ts";
-
-const ROUTES = [
-  ...organizationRoutes,
-  ...memberRoutes,
-  ...teamRoutes,
-  ...directoryRoutes,
-  ...auditRoutes,
-  ...adminRoutes,
-];
 
 const REQUEST_ID = /^[\w.:-]{1,128}$/;
 const PROBES = new Set(["/healthz", "/readyz", "/metrics"]);
@@ -44,6 +30,12 @@ export function createApp(services: HttpServices): Hono<Env> {
   app.on("POST", WEBHOOK_PATHS, webhookHandler(services));
   app.get("/healthz", (c) => c.json({ status: "alive" }));
   app.get("/readyz", readinessHandler(services));
+  let document: Promise<object> | undefined;
+  app.get("/openapi.json", async (c) => {
+    // Loaded when first asked for, so that start-up does not pay for the generator.
+    document ??= import("./openapi.ts").then(({ openApiDocument }) => openApiDocument(ROUTES));
+    return c.json(await document);
+  });
   for (const route of ROUTES) app.on(route.method, route.path, (c) => route.respond(c, services));
 
   app.notFound((c) => {

@@ -1,5 +1,6 @@
 import type { HttpBindings } from "@hono/node-server";
 import type { Context } from "hono";
+import type { TokenVerifier } from "../access/token-callers.ts";
 import type { Db } from "../db/connect.ts";
 import type { Services } from "../services.ts";
 
@@ -8,6 +9,8 @@ export interface HttpServices extends Services {
   intakeDb: Db;
   webhookSecrets: string[];
   operatorToken: string;
+  /** Null without `WORKOS_CLIENT_ID`. */
+  verifyToken: TokenVerifier | null;
 }
 
 export interface Env {

@@ -86,7 +86,7 @@ export function orgRoute<Path extends string, Query, Body, Answer>(
   const admit = async (c: Ctx, services: HttpServices) => {
     const caller = await authenticateCaller(c, services);
     c.set("orgId", caller.orgId);
-    await authorize(services, caller, action);
+    await authorize(services.db, caller, action);
     return { caller };
   };
   return define(line, "/api/org", action, admit, spec);

@@ -32,19 +32,26 @@ export function addressBook(directoryUsers: DirectoryUser[], claims: Claim[]) {
       .sort((a, b) => (a.until === b.until ? a.from - b.from : a.until - b.until));
   }
 
-  /** Whether the holder left this address for one that somebody else already had, and so went to that member. */
-  function endedInMove({ holder, address, next }: Tenure): boolean {
-    if (!next) return false;
-    const heldByAnother = (other: Tenure) =>
-      other.holder !== holder && other.from < next.from && other.until > next.from;
-    const claimedByAnother = (claim: Claim) =>
-      claim.trusted &&
-      claim.stands &&
-      claim.at < next.from &&
-      holdersOf(claim).find((tenure) => tenure.until > next.from || !tenure.next) === next &&
-      !claimsAt(address).some(({ by }) => by === claim.by);
-    return tenuresAt(next.address).some(heldByAnother) || claimsAt(next.address).some(claimedByAnother);
+  /** The ids of those who already had the address when a directory user came to it from another, or came back to it. */
+  function alreadyThere(arrival: Tenure): string[] {
+    const { holder, address, from } = arrival;
+    const earlier = holder.tenures.slice(0, holder.tenures.indexOf(arrival));
+    if (earlier.length === 0) return [];
+    const isOwn = ({ by }: Claim) =>
+      earlier.some((tenure) =>
+        claimsAt(tenure.address).some((claim) => claim.by === by && holdersOf(claim).includes(tenure)),
+      );
+    const holders = tenuresAt(address).filter(
+      (other) => other.holder !== holder && other.from < from && other.until > from,
+    );
+    const claims = claimsAt(address).filter(
+      (claim) => claim.trusted && claim.stands && claim.at < from && holdersOf(claim)[0] === arrival && !isOwn(claim),
+    );
+    return [...holders.map((other) => other.holder.id), ...claims.map(({ by }) => by)];
   }
+
+  /** Whether the holder left this address for one that somebody else had, and so went to that member. */
+  const endedInMove = ({ next }: Tenure) => next !== undefined && alreadyThere(next).length > 0;
 
   /** The last leaver to have had the address before the claim was made. */
   function leaverBefore(claim: Claim): DirectoryUser | undefined {
@@ -54,5 +61,5 @@ export function addressBook(directoryUsers: DirectoryUser[], claims: Claim[]) {
     return maxBy(ended, (tenure) => tenure.until)?.holder;
   }
 
-  return { tenuresAt, holdersOf, endedInMove, leaverBefore };
+  return { tenuresAt, holdersOf, alreadyThere, endedInMove, leaverBefore };
 }

@@ -1,4 +1,4 @@
-import { groupBy, maxBy } from "../collections.ts";
+import { groupBy, maxBy, unique } from "../collections.ts";
 import type { DirectoryGroup } from "../db/schema/facts.ts";
 import type { Member } from "../db/schema/members.ts";
 import type { Team, TeamDecision } from "../db/schema/teams.ts";
@@ -37,7 +37,7 @@ export interface Derived extends DerivedRole {
   active: boolean;
   profile: Pick<
     Member,
-    "email" | "emailTrusted" | "name" | "workosUserId" | "directoryManaged" | "sourceIds" | "vacated"
+    "email" | "emailTrusted" | "name" | "workosUserId" | "directoryManaged" | "sourceIds" | "lineage"
   >;
   sources: Source[];
   teams: Place[];
@@ -48,13 +48,14 @@ export interface Derived extends DerivedRole {
 /** From facts and manual decisions to status, role and teams. Pure. */
 export function derive(knowledge: Knowledge): Derived[] {
   const { facts, directoryDeletedAt, members } = knowledge;
-  const { people, voidedAt } = findPeople(readSources(facts, directoryDeletedAt), members);
+  const found = findPeople(readSources(facts, directoryDeletedAt), members);
+  const { people, voidedAt } = found;
   for (const { removal } of members.map((member) => member.decisions)) {
     for (const id of removal?.sourceIds ?? []) voidedAt.set(id, Math.max(removal?.at ?? 0, voidedAt.get(id) ?? 0));
   }
   const context = { ...knowledge, voidedAt, decisionsOf: groupBy(knowledge.teamDecisions, (it) => it.userId) };
 
-  const matches = matchMembers(people, members);
+  const matches = matchMembers(found, members);
   const matched = new Set(matches.values());
   const vacated = members.filter((member) => !matched.has(member));
   return [
@@ -140,8 +141,7 @@ function profileOf(person: Person, member: Member | undefined, users: DirectoryU
     users[0] ??
     (isStanding ? undefined : maxBy(addressed, ({ tenures }) => tenures.at(-1)?.from ?? 0));
   const present = user ? { address: user.email, trusted: true } : account?.addresses[0];
-  const sourceIds = sourceIdsOf(person, member);
-  const vacated = sourceIds.length === 0 && member !== undefined && member.sourceIds.length > 0;
+  const sourceIds = sourceIdsOf(person);
   return {
     email: present?.address ?? member?.email ?? null,
     emailTrusted: present?.trusted ?? member?.emailTrusted ?? false,
@@ -152,7 +152,7 @@ function profileOf(person: Person, member: Member | undefined, users: DirectoryU
         weight,
       )?.id ?? null,
     directoryManaged: users.some(({ state }) => state === "active"),
-    sourceIds: vacated ? member.sourceIds : sourceIds,
-    vacated,
+    sourceIds,
+    lineage: unique([...(member?.lineage ?? []), ...sourceIds]),
   };
 }

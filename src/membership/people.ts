@@ -18,6 +18,8 @@ export interface People {
    * deprovisioned. It holds even where the two are not one person.
    */
   voidedAt: Map<string, number>;
+  /** By directory user: the ids of those who were at an address before them. */
+  movedInWith: Map<string, string[]>;
 }
 
 interface SourcedClaim extends Claim {
@@ -45,7 +47,7 @@ export function findPeople({ directoryUsers, accounts }: Sources, members: Membe
   const staysWithMember = (id: string) =>
     accountsById.has(id) || usersById.get(id)?.tenures.every((tenure) => !book.endedInMove(tenure));
   for (const member of admitted) {
-    const anchorId = member.sourceIds.find(staysWithMember);
+    const anchorId = member.lineage.find(staysWithMember);
     if (anchorId) join(anchorId, member.id);
     // Someone who has an active directory user goes where that goes, whatever address they were let in at.
     if (usersById.get(anchorId ?? "")?.state !== "active") joinByClaims(claimsOfAdmission(member), book, join);
@@ -63,7 +65,8 @@ export function findPeople({ directoryUsers, accounts }: Sources, members: Membe
     accounts: parts.filter((part) => "grants" in part),
     admittedIds: parts.filter((part) => "decisions" in part).map(({ id }) => id),
   }));
-  return { people, voidedAt };
+  const movedInWith = new Map(directoryUsers.map((user) => [user.id, user.tenures.flatMap(book.alreadyThere)]));
+  return { people, voidedAt, movedInWith };
 }
 
 /** Present address first, and within an address the newest grant first. */

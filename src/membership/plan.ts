@@ -72,7 +72,7 @@ function statusOf({ active, member, profile }: Derived, needsOwner: boolean): Me
   if (active) return "active";
   const wasOwner = member?.role === "owner" && member.status !== "removed";
   const removedByApi = member?.decisions.removal !== undefined && member.status === "suspended";
-  return needsOwner && wasOwner && !removedByApi && !profile.vacated ? "suspended" : "removed";
+  return needsOwner && wasOwner && !removedByApi && profile.sourceIds.length > 0 ? "suspended" : "removed";
 }
 
 function needsWriteBack({ active, member, person, profile }: Derived): boolean {
@@ -83,14 +83,14 @@ function needsWriteBack({ active, member, person, profile }: Derived): boolean {
 }
 
 function differs(before: Member, after: Member): boolean {
-  return (Object.keys(after) as (keyof Member)[]).some((field) =>
-    field === "sourceIds" ? before.sourceIds.join(" ") !== after.sourceIds.join(" ") : before[field] !== after[field],
-  );
+  const isSame = (a: unknown, b: unknown) =>
+    a === b || (Array.isArray(a) && Array.isArray(b) && a.join(" ") === b.join(" "));
+  return (Object.keys(after) as (keyof Member)[]).some((field) => !isSame(before[field], after[field]));
 }
 
 function memberEntries(before: Member | undefined, after: Member, causes: Causes): AuditEntry[] {
   const { id: userId, status, role, roleSource, roleGroupId } = after;
-  const sourceIds = [...after.sourceIds, ...(before?.sourceIds ?? [])];
+  const sourceIds = after.lineage;
   const entry = (type: AuditEntry["type"], values: Pick<AuditEntry, "before" | "after">, groupIds: string[] = []) => {
     const cause = causeOf(causes, sourceIds, groupIds);
     return { type, target: { type: "member" as const, id: userId }, userId, cause, ...values };
@@ -125,14 +125,14 @@ function memberEntries(before: Member | undefined, after: Member, causes: Causes
 function planPlaces(
   result: Plan,
   derived: Derived,
-  { id: userId, orgId, sourceIds }: Member,
+  { id: userId, orgId, lineage }: Member,
   current: TeamMember[],
   teams: Stored["teams"],
   causes: Causes,
 ): void {
   const values = (place?: TeamMember) => place && { source: place.source, pinned: place.pinned };
   function note(type: AuditEntry["type"], teamId: string, before?: TeamMember, after?: TeamMember) {
-    const cause = causeOf(causes, sourceIds, [teams.get(teamId)?.directoryGroupId, teamId]);
+    const cause = causeOf(causes, lineage, [teams.get(teamId)?.directoryGroupId, teamId]);
     const target = { type: "team" as const, id: teamId };
     result.entries.push({ type, target, userId, before: values(before), after: values(after), cause });
   }

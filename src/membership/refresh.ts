@@ -11,7 +11,7 @@ import { newId } from "../ids.ts";
 import { found } from "../problem.ts";
 import { apply } from "./apply.ts";
 import type { Causes } from "./causes.ts";
-import { type Derived, derive } from "./derive.ts";
+import { derive } from "./derive.ts";
 import { load } from "./load.ts";
 import { plan } from "./plan.ts";
 
@@ -58,13 +58,10 @@ async function refreshKeys(scope: OrgTx, keys: string[], causes: Causes): Promis
 }
 
 /** What one member should have and why, without changing anything. */
-export async function deriveMember(db: Db, org: Pick<Org, "id" | "deletedAt">, userId: string): Promise<Derived> {
-  const people = derive(await load(db, org, [userId]));
-  return found(
-    people.find(({ member }) => member?.id === userId),
-    "member",
-    userId,
-  );
+export async function deriveMember(db: Db, org: Pick<Org, "id" | "deletedAt">, userId: string) {
+  const known = await load(db, org, [userId]);
+  const derived = derive(known).find(({ member }) => member?.id === userId);
+  return { ...found(derived, "member", userId), known };
 }
 
 /** Active and suspended owners. */

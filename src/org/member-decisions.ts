@@ -43,7 +43,7 @@ async function addBlankMember({ tx, org }: OrgTx, email: string): Promise<Member
     directoryManaged: false,
     workosUserId: null,
     sourceIds: [],
-    vacated: false,
+    lineage: [],
     decisions: {},
   };
   await tx.insert(members).values(member);

@@ -1,5 +1,6 @@
 import { and, asc, type Column, desc, eq, ne, or, type SQL, sql } from "drizzle-orm";
 import { z } from "zod";
+import type { Viewer } from "../access/caller.ts";
 import { ROLES } from "../access/roles.ts";
 import { ownedBy } from "../db/bulk.ts";
 import type { Db } from "../db/connect.ts";
@@ -52,8 +53,7 @@ export const personPage = <T extends { email: string | null; userId: string }>(r
 
 export const containing = (column: Column, text: string) => sql`strpos(lower(${column}), lower(${text})) > 0`;
 
-/** `onlyId` confines the list to one member. */
-export async function listMembers(db: Db, orgId: string, filter: z.infer<typeof memberFilter>, onlyId?: string | null) {
+export async function listMembers(db: Db, orgId: string, filter: z.infer<typeof memberFilter>, viewer?: Viewer) {
   const { q, status: wanted } = filter;
   const rows = await db
     .select(VIEW)
@@ -61,7 +61,7 @@ export async function listMembers(db: Db, orgId: string, filter: z.infer<typeof 
     .where(
       and(
         eq(members.orgId, orgId),
-        onlyId ? eq(userId, onlyId) : undefined,
+        viewer === undefined ? undefined : eq(userId, viewer ?? ""),
         filter.email ? eq(sortKey, filter.email) : undefined,
         filter.role && eq(role, filter.role),
         wanted === "all" ? undefined : wanted ? eq(status, wanted) : ne(status, "removed"),
@@ -100,5 +100,5 @@ export function membersAt(db: Db, orgId: string, address: string): Promise<Membe
     .select()
     .from(members)
     .where(and(eq(members.orgId, orgId), eq(sortKey, address), eq(members.emailTrusted, true)))
-    .orderBy(desc(eq(status, "active")), asc(members.vacated), desc(userId));
+    .orderBy(desc(eq(status, "active")), desc(sql`jsonb_array_length(${members.sourceIds})`), desc(userId));
 }

@@ -20,7 +20,7 @@ export const workflow = z
     name: input.name,
     definition: z
       .unknown()
-      .refine((value) => value !== undefined, "is required")
+      .refine((value): boolean => value !== undefined, "is required")
       .refine(
         (value) => Buffer.byteLength(JSON.stringify(value ?? null)) <= MAX_DEFINITION_BYTES,
         "must be at most 64 KiB",
@@ -71,8 +71,7 @@ export const needsOwner = sql<boolean>`not exists (
 const selectOrgs = (db: Db) => db.select({ org: orgs, needsOwner }).from(orgs);
 
 function present({ org, needsOwner }: { org: Org; needsOwner: boolean }): OrgView {
-  const { id, name, createdAt, deletedAt } = org;
-  const defaultWorkflowTemplate = org.defaultWorkflowTemplate as OrgView["defaultWorkflowTemplate"];
+  const { id, name, defaultWorkflowTemplate, createdAt, deletedAt } = org;
   const brake = { percent: org.brakePercent, minimum: org.brakeMinimum };
   return { id, name, needsOwner: needsOwner && !deletedAt, defaultWorkflowTemplate, brake, createdAt, deletedAt };
 }

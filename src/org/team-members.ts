@@ -9,8 +9,9 @@ import { members } from "../db/schema/members.ts";
 import { type Team, type TeamDecision, teamDecisions, teamMembers } from "../db/schema/teams.ts";
 import * as input from "../inputs.ts";
 import { deriveMember, refresh } from "../membership/refresh.ts";
-import { found, Problem } from "../problem.ts";
+import { found } from "../problem.ts";
 import type { Services } from "../services.ts";
+import { notActive } from "./member-changes.ts";
 import { nowButAfter } from "./member-decisions.ts";
 import { afterPerson, findMember, personPage, sortKey } from "./members.ts";
 import { changeOrg } from "./orgs.ts";
@@ -86,11 +87,7 @@ export function addTeamMember(
   return changeOrg(services, acting, async (scope) => {
     const team = await findTeam(scope.tx, acting.orgId, teamId);
     const member = await findMember(scope.tx, acting.orgId, fields.userId);
-    if (member.status !== "active") {
-      throw new Problem(409, "member_not_active", `The member is ${member.status}. Restore them first.`, {
-        field: "userId",
-      });
-    }
+    if (member.status !== "active") throw notActive(member);
     const pinned = fields.pinned ?? (await placeOf(scope, teamId, member.id))?.pinned;
     await decidePlace(scope, team, member.id, pinned ? "pin" : "add");
     return withRole(found(await placeOf(scope, teamId, member.id), "team member", member.id));

@@ -1,8 +1,8 @@
 import { compareText } from "../collections.ts";
 import type { Fact, Stamp } from "../workos/facts.ts";
 
-/** Enough to look back past the events that follow a directory's deletion. */
-const RECENT_VERSIONS = 8;
+/** An event finds its exact place in the past unless more than this many about the same object have overtaken it. */
+const RECENT_VERSIONS = 20;
 const MAX_VERSIONS = 200;
 
 const newestFirst = (a: Stamp, b: Stamp) => b.at - a.at || compareText(b.eventId, a.eventId);
@@ -13,10 +13,7 @@ function phaseOf(version: Stamp & Partial<Record<"email" | "verified" | "active"
   return [copy, deleted, verified, active, status, reasserts, email].join();
 }
 
-/**
- * Merges what is known about one object. The result is the same for any order and any repeats, because what is
- * kept depends only on the versions' own dates: the most recent, and the first and last of each phase.
- */
+/** Merges what is known about one object, keeping the recent versions and, of older ones, each end of every phase. */
 export function mergeHistories<V extends Stamp>(versions: V[]): V[] {
   if (versions.length === 1) return versions;
   const sorted = versions.toSorted(newestFirst);
@@ -27,11 +24,8 @@ export function mergeHistories<V extends Stamp>(versions: V[]): V[] {
   if (useful.length <= RECENT_VERSIONS) return useful;
 
   const phases = useful.map(phaseOf);
-  const boundsPhase = (phase: string, index: number) =>
-    phases.indexOf(phase) === index || phases.lastIndexOf(phase) === index;
-  return useful
-    .filter((_, index) => index < RECENT_VERSIONS || boundsPhase(phases[index] as string, index))
-    .slice(0, MAX_VERSIONS);
+  const boundsPhase = (index: number) => phases[index] !== phases[index - 1] || phases[index] !== phases[index + 1];
+  return useful.filter((_, index) => index < RECENT_VERSIONS || boundsPhase(index)).slice(0, MAX_VERSIONS);
 }
 
 /** `known` with `news` merged in, or `known` itself if they add nothing. All are about the same object. */

@@ -10,7 +10,7 @@ import { NO_ORG } from "../db/schema/inbox.ts";
 import { EVERYONE, pairKey } from "../membership/causes.ts";
 import { keysOf, tie } from "../membership/circles.ts";
 import { type Affected, refresh } from "../membership/refresh.ts";
-import { type Fact, type FactOf, ofKind } from "../workos/facts.ts";
+import { type Fact, type FactOf, isEvent, ofKind } from "../workos/facts.ts";
 import { projectDirectories } from "./directories.ts";
 import { factsAbout, lockEnvironment, storeFacts } from "./facts.ts";
 import { projectGroups } from "./groups.ts";
@@ -63,7 +63,7 @@ function causesOf(changed: Fact[]): Map<string, string> {
   // Users go first, so that a membership or an invitation of the same person takes their place.
   for (const fact of [...ofKind(changed, "user"), ...changed.filter(({ kind }) => kind !== "user")]) {
     const [latest] = fact.history;
-    if (!latest?.eventId) continue;
+    if (!latest || !isEvent(latest)) continue;
     causes.set(fact.kind === "pair" ? pairKey(fact.subject, fact.id) : fact.subject, latest.eventId);
     if ("acceptedUserId" in latest && latest.acceptedUserId) causes.set(latest.acceptedUserId, latest.eventId);
   }
@@ -75,7 +75,7 @@ async function projectOrg(scope: OrgTx, [fact]: FactOf<"organization">[]): Promi
   const { org } = scope;
   const latest = fact?.history[0];
   if (!latest || org.deletedBy === "api") return false;
-  const entry = { target: { type: "org" as const, id: org.id }, cause: latest.eventId || undefined };
+  const entry = { target: { type: "org" as const, id: org.id }, cause: isEvent(latest) ? latest.eventId : undefined };
 
   const name = latest.name ?? org.name;
   await record(scope, updateEntry({ ...entry, type: "org.updated" }, org, { name }));

@@ -8,6 +8,7 @@ import { type Invite, invites } from "../db/schema/members.ts";
 import { newId } from "../ids.ts";
 import type { Causes } from "../membership/causes.ts";
 import type { FactOf } from "../workos/facts.ts";
+import { intentToRevoke, intentToSend, takeIntents } from "./intents.ts";
 
 /** Keeps the list of invitations equal to their facts, whether they were sent through Muster or not. */
 export async function projectInvites(scope: OrgTx, changed: FactOf<"invitation">[], causes: Causes): Promise<void> {
@@ -27,6 +28,14 @@ export async function projectInvites(scope: OrgTx, changed: FactOf<"invitation">
     );
   const known = new Map(stored.map((invite) => [invite.workosInvitationId, invite]));
 
+  const intended = await takeIntents(
+    scope,
+    changed.flatMap(({ id, history: [latest] }) => [
+      ...(known.has(id) ? [] : [intentToSend(latest?.email ?? null)]),
+      ...(latest?.state === "revoked" ? [intentToRevoke(id)] : []),
+    ]),
+  );
+
   const [rows, entries]: [Invite[], AuditEntry[]] = [[], []];
   for (const { id, history } of changed) {
     const [latest] = history;
@@ -44,10 +53,22 @@ export async function projectInvites(scope: OrgTx, changed: FactOf<"invitation">
     };
     rows.push(invite);
     const entry = { target: { type: "invite" as const, id: invite.id }, cause: causes.get(id) };
-    if (!before) entries.push({ ...entry, type: "member.invited", after: { role: invite.role } });
+    if (!before)
+      entries.push({
+        ...entry,
+        ...intended.get(intentToSend(invite.email)),
+        type: "member.invited",
+        after: { role: invite.role },
+      });
     const [was, state] = [before?.state ?? "pending", invite.state];
     if (state !== was && (state === "accepted" || state === "revoked")) {
-      entries.push({ ...entry, type: `invite.${state}`, before: { state: was }, after: { state } });
+      entries.push({
+        ...entry,
+        ...intended.get(intentToRevoke(id)),
+        type: `invite.${state}`,
+        before: { state: was },
+        after: { state },
+      });
     }
   }
   await upsertRows(tx, invites, [invites.id], rows);

@@ -61,6 +61,11 @@ export const factKey = ({ kind, subject, id }: Pick<Fact, "kind" | "subject" | "
 export const ofKind = <K extends FactKind>(facts: readonly Fact[], kind: K) =>
   facts.filter((fact) => fact.kind === kind) as FactOf<K>[];
 
+/** What comes from a listing or a call has no event id. It gets one that loses every tie, or one that wins every tie. */
+export const [LOSES_TIES, WINS_TIES] = ["", "~"];
+
+export const isEvent = ({ eventId }: Stamp) => eventId !== LOSES_TIES && eventId !== WINS_TIES;
+
 export const dateOf = (version: Stamp) => version.since ?? version.at;
 
 /** The versions that count, newest first: none from after the directory's deletion, and copies only for want of better. */

@@ -1,13 +1,13 @@
 import type { Patience, WorkOSClient } from "./client.ts";
 import { nullIfNotFound } from "./errors.ts";
-import type { Stamp } from "./facts.ts";
+import { LOSES_TIES, type Stamp } from "./facts.ts";
 import { readId, readTime, userFact, wireDirectory, wireUser } from "./objects.ts";
 import { get } from "./requests.ts";
 
 /** Dates an answer by the object's last change, so that the event for that change, and any later one, outranks it. */
 export const stampOf = (object: { updated_at?: unknown }): Stamp => ({
   at: readTime(object.updated_at) ?? 1,
-  eventId: "",
+  eventId: LOSES_TIES,
 });
 
 export async function getUser(client: WorkOSClient, id: string, patience: Patience) {

@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
+import type { Decision } from "../../access/decide.ts";
 import type { Page } from "../../db/paging.ts";
+import type { InviteView } from "../../org/invites.ts";
 import type { MemberView } from "../../org/members.ts";
 import type { TeamView } from "../../org/teams.ts";
 import { table } from "../output.ts";
@@ -74,13 +76,28 @@ export async function tellStory(acme: Company, api: Api): Promise<void> {
     ben: ["member", "Platform"],
     dev: ["member", "Platform"],
   });
+
+  console.log(`\n${++number}. A project: Platform gets Billing API. May Ben run its workflows?\n`);
+  const { data: teams } = await api<Page<TeamView>>("GET", "/teams?q=Platform");
+  await api("POST", "/projects", { teamId: teams[0]?.id, name: "Billing API" });
+  const { data: bens } = await api<Page<MemberView>>("GET", "/members?email=ben@acme.example");
+  async function askAboutBen(shouldAllow: boolean) {
+    const question = { userId: bens[0]?.userId, action: "workflow.run", projectId: "billing-api" };
+    const { allowed, reason } = await api<Decision>("POST", "/access/check", question);
+    console.log(`   /access/check for Ben, workflow.run in billing-api: ${allowed ? "allowed" : "denied"} (${reason})`);
+    if (allowed !== shouldAllow) throw new Error("The access check is wrong.");
+  }
+  await askAboutBen(true);
+
   await step("A leaver: the directory deactivates Ben.", () => acme.deactivate("Ben"), { ben: null });
+  console.log();
+  await askAboutBen(false);
+
   await step(
     "An invitation: Erin, an outside auditor, is invited and accepts.",
     async () => {
-      const invitation = { email: "erin@audit.example", organization_id: acme.orgId, role_slug: "auditor" };
-      const { id } = await acme.call<{ id: string }>("/user_management/invitations", invitation);
-      await acme.call(`/user_management/invitations/${id}/accept`);
+      const invite = await api<InviteView>("POST", "/invites", { email: "erin@audit.example", role: "auditor" });
+      await acme.call(`/user_management/invitations/${invite.workosInvitationId}/accept`);
     },
     { erin: ["auditor", ""] },
   );

@@ -30,10 +30,10 @@ export const members = muster.table(
     roleGroupId: key("role_group_id"),
     directoryManaged: boolean("directory_managed").notNull(),
     workosUserId: key("workos_user_id"),
-    /** The directory users, WorkOS users and invitations that make up this person, the most senior first. */
+    /** The directory users, WorkOS users and invitations that make up this person. */
     sourceIds: jsonb("source_ids").$type<string[]>().notNull(),
-    /** Its sources have moved to another member. They are remembered, in case they come back. */
-    vacated: boolean("vacated").notNull(),
+    /** All that ever did, in the order they came. One that moves to another member may yet come back. */
+    lineage: jsonb("lineage").$type<string[]>().notNull(),
     decisions: jsonb("decisions").$type<Decisions>().notNull(),
   },
   (t) => [

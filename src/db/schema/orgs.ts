@@ -4,7 +4,7 @@ import { instant, key, muster } from "../columns.ts";
 
 export interface Workflow {
   name: string;
-  definition?: unknown;
+  definition: unknown;
 }
 
 /** The row is also the organization's lock. */

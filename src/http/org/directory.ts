@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { previewView } from "../../audit/changes.ts";
-import { paging } from "../../inputs.ts";
+import { id, paging } from "../../inputs.ts";
 import {
   changeGroup,
   getGroup,
@@ -11,6 +11,7 @@ import {
   mapTo,
   previewGroupChange,
 } from "../../org/directory-groups.ts";
+import { linkTo } from "../../org/team-changes.ts";
 import { listWaiting, waitingView } from "../../org/waiting.ts";
 import { dryRunQuery, listOf, orgRoute } from "../route.ts";
 
@@ -43,6 +44,14 @@ export const directoryRoutes = [
       await changeGroup(services, caller, params.id, mapTo(null));
       return undefined;
     },
+  }),
+  orgRoute("PUT /directory-groups/:id/team", "team.manage", {
+    summary: "Have a group manage an existing team",
+    query: dryRunQuery,
+    body: z.strictObject({ teamId: id }),
+    answer: z.union([groupView, previewView]),
+    handle: ({ services, caller, params, query, body }) =>
+      (query.dryRun ? previewGroupChange : changeGroup)(services, caller, params.id, linkTo(body.teamId)),
   }),
   orgRoute("GET /directory-users/waiting", "directory.view", {
     summary: "List directory users who have no address, and so no access yet",

@@ -1,4 +1,11 @@
+import { z } from "zod";
+import { requireSelfOrReach } from "../../access/authorize.ts";
+import { viewerOf } from "../../access/caller.ts";
+import { listAccess, projectAccessView } from "../../access/check.ts";
+import { paging, role } from "../../inputs.ts";
+import { changeRole, removeMember, restoreMember } from "../../org/member-changes.ts";
 import { getMember, listMembers, memberFilter, memberView } from "../../org/members.ts";
+import { explainMember, reasonsView } from "../../org/reasons.ts";
 import { listOf, orgRoute } from "../route.ts";
 
 export const memberRoutes = [
@@ -6,11 +13,42 @@ export const memberRoutes = [
     summary: "List members by address",
     query: memberFilter,
     answer: listOf(memberView),
-    handle: ({ services, caller, query }) => listMembers(services.db, caller.orgId, query),
+    handle: ({ services, caller, query }) =>
+      listMembers(services.db, caller.orgId, query, viewerOf(caller, "member.view")),
   }),
   orgRoute("GET /members/:userId", "member.view", {
     summary: "Get a member",
     answer: memberView,
-    handle: ({ services, caller, params }) => getMember(services.db, caller.orgId, params.userId),
+    handle({ services, caller, params }) {
+      requireSelfOrReach(caller, "member.view", params.userId);
+      return getMember(services.db, caller.orgId, params.userId);
+    },
+  }),
+  orgRoute("GET /members/:userId/access", "member.view", {
+    summary: "List every project a member reaches, and say why they have that, their role and their teams",
+    query: z.object(paging),
+    answer: listOf(projectAccessView).extend(reasonsView.shape),
+    async handle({ services: { db }, caller, params: { userId }, query }) {
+      requireSelfOrReach(caller, "member.view", userId);
+      return {
+        ...(await listAccess(db, caller.orgId, userId, query)),
+        ...(await explainMember(db, caller.orgId, userId)),
+      };
+    },
+  }),
+  orgRoute("PATCH /members/:userId", "member.manage", {
+    summary: "Assign a role",
+    body: z.strictObject({ role }),
+    answer: memberView,
+    handle: ({ services, caller, params, body }) => changeRole(services, caller, params.userId, body.role),
+  }),
+  orgRoute("DELETE /members/:userId", "member.remove", {
+    summary: "Remove a member. The sync does not undo it",
+    handle: ({ services, caller, params }) => removeMember(services, caller, params.userId),
+  }),
+  orgRoute("POST /members/:userId/restore", "member.manage", {
+    summary: "Let a removed member back in",
+    answer: memberView,
+    handle: ({ services, caller, params }) => restoreMember(services, caller, params.userId),
   }),
 ];

@@ -1,0 +1,106 @@
+import type { CedarValueJson, EntityJson } from "@cedar-policy/cedar-wasm/nodejs";
+import { and, eq, isNull } from "drizzle-orm";
+import type { Db } from "../db/connect.ts";
+import { perDb } from "../db/per-db.ts";
+import { policies } from "../db/schema/policies.ts";
+import { type Engine, withCedar } from "./cedar.ts";
+import type { Action } from "./roles.ts";
+import type { ProjectFacts, Subject } from "./subjects.ts";
+
+export type Attributes = Record<string, CedarValueJson>;
+
+export interface Question {
+  action: Action;
+  project?: ProjectFacts | undefined;
+  resource?: { type: string; id: string; attrs?: Attributes | undefined } | undefined;
+  context?: Attributes | undefined;
+}
+
+/** One organization's policies. No other organization's are ever in the same set. */
+export type PolicySet = { id: string; name: string; source: string }[];
+
+export interface Objection {
+  policy: { id: string; name: string } | null;
+  /** Set if it could not be evaluated, which denies just as a match does. */
+  error: string | null;
+}
+
+const caches = perDb(() => new Map<string, { version: number; policies: Promise<PolicySet> }>());
+
+/** `policyVersion` was read for this very request, so the set is never older than the last commit. */
+export function policiesOf(db: Db, { orgId, policyVersion }: Subject): Promise<PolicySet> | PolicySet {
+  if (policyVersion === 0) return [];
+  const cache = caches(db);
+  const cached = cache.get(orgId);
+  if (cached?.version === policyVersion) return cached.policies;
+  const loading = db
+    .select({ id: policies.id, name: policies.name, source: policies.source })
+    .from(policies)
+    .where(and(eq(policies.orgId, orgId), isNull(policies.deletedAt)))
+    .execute();
+  cache.set(orgId, { version: policyVersion, policies: loading });
+  loading.catch(() => cache.delete(orgId));
+  return loading;
+}
+
+function preparse({ cedar, parsed }: Engine, orgId: string, set: PolicySet): void {
+  if (parsed.get(orgId) === set) return;
+  // The role table has already said yes, so all that is left to Cedar is to say no.
+  const staticPolicies: Record<string, string> = { role: "permit(principal, action, resource);" };
+  for (const { id, source } of set) {
+    const parts = cedar.policySetTextToParts(source);
+    if (parts.type === "failure") throw new Error(`${id} does not parse`);
+    for (const [index, part] of parts.policies.entries()) staticPolicies[`${id} ${index}`] = part;
+  }
+  if (cedar.preparsePolicySet(orgId, { staticPolicies }).type === "failure")
+    throw new Error("The policies do not parse");
+  parsed.set(orgId, set);
+}
+
+function entitiesOf(subject: Subject, { project, resource }: Question) {
+  const team = (id: string) => ({ type: "Team", id });
+  const user: EntityJson = {
+    uid: { type: "User", id: subject.userId },
+    attrs: { role: subject.role, email: subject.email ?? "" },
+    parents: Object.keys(subject.teams).map(team),
+  };
+  const container: EntityJson = project
+    ? { uid: { type: "Project", id: project.id }, attrs: { slug: project.slug }, parents: [team(project.teamId)] }
+    : { uid: { type: "Organization", id: subject.orgId }, attrs: {}, parents: [] };
+  const target = resource && {
+    uid: { type: resource.type, id: resource.id },
+    attrs: resource.attrs ?? {},
+    parents: [container.uid],
+  };
+  return {
+    principal: user.uid,
+    resource: (target ?? container).uid,
+    entities: target ? [user, container, target] : [user, container],
+  };
+}
+
+/** What the policies have against it, if anything. */
+export function objectionTo(subject: Subject, question: Question, set: PolicySet): Objection | null {
+  if (set.length === 0) return null;
+  const answer = withCedar((engine) => {
+    preparse(engine, subject.orgId, set);
+    return engine.cedar.statefulIsAuthorized({
+      ...entitiesOf(subject, question),
+      action: { type: "Action", id: question.action },
+      context: question.context ?? {},
+      preparsedPolicySetId: subject.orgId,
+    });
+  });
+  if (answer?.type !== "success")
+    return { policy: null, error: answer?.errors[0]?.message ?? "Cedar could not run them" };
+
+  const policyOf = (partId = "") => {
+    const policy = set.find(({ id }) => partId.startsWith(`${id} `));
+    return policy ? { id: policy.id, name: policy.name } : null;
+  };
+  const { decision, diagnostics } = answer.response;
+  if (decision === "deny") return { policy: policyOf(diagnostics.reason.sort()[0]), error: null };
+  // Cedar skips a policy that errors, so a broken `forbid` would otherwise allow.
+  const [failure] = diagnostics.errors;
+  return failure ? { policy: policyOf(failure.policyId), error: failure.error.message } : null;
+}

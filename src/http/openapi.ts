@@ -1,0 +1,90 @@
+import { OpenAPIHono, type RouteConfig } from "@hono/zod-openapi";
+import { z } from "zod";
+import { ROLES, reachOf } from "../access/roles.ts";
+import { VERSION } from "../package.ts";
+import { problemView } from "./problems.ts";
+import type { Route } from "./route.ts";
+import { WEBHOOK_PATHS } from "./webhook.ts";
+
+const json = (schema: z.ZodType, description = "Success") => ({
+  description,
+  content: { "application/json": { schema } },
+});
+const problem = {
+  description: "A problem (RFC 9457)",
+  content: { "application/problem+json": { schema: problemView } },
+};
+
+function whoMay({ guard }: Route): string {
+  if (guard === "operator") return "For the operator.";
+  const roles = ROLES.flatMap((role) => {
+    const reach = reachOf(role, guard);
+    return reach ? `${role}${reach === "own" ? " (only what is their own)" : ""}` : [];
+  });
+  return `Needs \`${guard}\`: ${roles.join(", ")}.`;
+}
+
+function describe(route: Route): RouteConfig {
+  const { method, path, guard, summary, query, body, answer, status = 200 } = route;
+  const params = [...path.matchAll(/:(\w+)/g)].map(([, name]) => [name, z.string()]);
+  return {
+    method: method.toLowerCase() as RouteConfig["method"],
+    path: path.replace(/:(\w+)/g, "{$1}"),
+    operationId: `${method.toLowerCase()}${path.slice("/api".length).replace(/[^a-z]+(\w)/gi, (_, first) => first.toUpperCase())}`,
+    tags: [guard === "operator" ? "admin" : (path.split("/")[3] ?? "organization")],
+    summary,
+    description: whoMay(route),
+    security: [{ [guard === "operator" ? "operator" : "organization"]: [] }],
+    request: {
+      params: z.object(Object.fromEntries(params)),
+      query,
+      body: body && { required: true, content: { "application/json": { schema: body } } },
+    },
+    responses: {
+      ...(answer && { [status]: json(answer, method === "DELETE" ? "A dry run" : "Success") }),
+      ...((method === "DELETE" || !answer) && { 204: { description: "Done" } }),
+      default: problem,
+    },
+  };
+}
+
+const probe = (path: string, summary: string): RouteConfig => ({
+  method: "get",
+  path,
+  tags: ["open"],
+  summary,
+  security: [],
+  responses: { 200: json(z.object({ status: z.string() })), default: problem },
+});
+
+const webhook = (path: string): RouteConfig => ({
+  method: "post",
+  path,
+  tags: ["open"],
+  summary: "Receive a WorkOS event. 200 means that it is stored",
+  security: [{ signature: [] }],
+  request: {
+    body: { content: { "application/json": { schema: z.looseObject({ id: z.string(), event: z.string() }) } } },
+  },
+  responses: { 200: json(z.object({ received: z.boolean(), handled: z.boolean() })), default: problem },
+});
+
+export function openApiDocument(routes: Route[]) {
+  const app = new OpenAPIHono();
+  const registry = app.openAPIRegistry;
+  const bearer = (description: string) => ({ type: "http" as const, scheme: "bearer", description });
+  registry.registerComponent(
+    "securitySchemes",
+    "organization",
+    bearer("A key (rsk_live_…), or a member's WorkOS access token."),
+  );
+  registry.registerComponent("securitySchemes", "operator", bearer("MUSTER_OPERATOR_TOKEN."));
+  registry.registerComponent("securitySchemes", "signature", {
+    type: "apiKey",
+    in: "header",
+    name: "WorkOS-Signature",
+  });
+  const open = [...WEBHOOK_PATHS.map(webhook), probe("/healthz", "Alive"), probe("/readyz", "Able to store events")];
+  for (const route of [...open, ...routes.map(describe)]) registry.registerPath(route);
+  return app.getOpenAPI31Document({ openapi: "3.1.0", info: { title: "Muster", version: VERSION } });
+}

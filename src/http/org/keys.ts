@@ -1,0 +1,24 @@
+import { z } from "zod";
+import { paging } from "../../inputs.ts";
+import { createKey, issuedKeyView, keyView, listKeys, newKey, revokeKey } from "../../org/keys.ts";
+import { listOf, orgRoute } from "../route.ts";
+
+export const keyRoutes = [
+  orgRoute("POST /keys", "key.manage", {
+    summary: "Issue a key, never above the caller's own role",
+    body: newKey("admin"),
+    answer: issuedKeyView,
+    status: 201,
+    handle: ({ services, caller, body }) => createKey(services, caller, body),
+  }),
+  orgRoute("GET /keys", "key.view", {
+    summary: "List keys",
+    query: z.object(paging),
+    answer: listOf(keyView),
+    handle: ({ services, caller, query }) => listKeys(services.db, caller.orgId, query),
+  }),
+  orgRoute("DELETE /keys/:id", "key.manage", {
+    summary: "Revoke a key",
+    handle: ({ services, caller, params }) => revokeKey(services, caller, params.id),
+  }),
+];
