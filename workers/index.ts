@@ -2,11 +2,16 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { unwrap } from "../src/db/errors.ts";
 import type { Backend } from "../src/queue/backend.ts";
 import type { Services } from "../src/services.ts";
+import { discover } from "./discover.ts";
 import { event } from "./event.ts";
 import type { Job, Schedule } from "./job.ts";
+import { poll } from "./poll.ts";
+import { prune } from "./prune.ts";
+import { reconcile } from "./reconcile.ts";
 import { sweep } from "./sweep.ts";
+import { writeBack } from "./write-back.ts";
 
-export const JOBS: Job[] = [event, sweep];
+export const JOBS: Job[] = [event, writeBack, reconcile, sweep, poll, discover, prune];
 
 const SWEEP_EVERY_MS = 1_000;
 const CLOSE_GRACE_MS = 2_000;

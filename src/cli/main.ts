@@ -6,6 +6,7 @@ import { addDemoCommand } from "./commands/demo.ts";
 import { addEventCommands } from "./commands/events.ts";
 import { addKeyCommands } from "./commands/key.ts";
 import { addOrgCommands } from "./commands/org.ts";
+import { addReconcileCommand } from "./commands/reconcile.ts";
 import { addServeCommands } from "./commands/serve.ts";
 import { addStatusCommands } from "./commands/status.ts";
 import { printable } from "./output.ts";
@@ -21,6 +22,7 @@ for (const add of [
   addOrgCommands,
   addKeyCommands,
   addEventCommands,
+  addReconcileCommand,
 ]) {
   add(program);
 }

@@ -29,5 +29,3 @@ export function print({ json }: OutputOptions, value: unknown, words: string): v
 
 /** Progress goes to stderr, so that it never gets into `--json`. */
 export const progress = (words: string) => console.error(printable(words));
-
-export const plural = (count: number, noun: string) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;

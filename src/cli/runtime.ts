@@ -4,7 +4,7 @@ import { type Logger, pino } from "pino";
 import { connect, type Db } from "../db/connect.ts";
 import { errorCode, messageOf, unwrap } from "../db/errors.ts";
 import { migrate } from "../db/migrate.ts";
-import { installationId } from "../db/state.ts";
+import { installation } from "../db/state.ts";
 import { type Backend, postgresBackend, redisBackend, redisRefusal } from "../queue/backend.ts";
 import { createJobs } from "../queue/jobs.ts";
 import type { Services } from "../services.ts";
@@ -86,9 +86,10 @@ export async function openRuntime(settings: Settings, log: Logger): Promise<Runt
     const databaseUrl = embedded?.url ?? settings.DATABASE_URL ?? "";
     const { db, migrationsApplied } = await openDatabase(databaseUrl, settings, onClose);
 
+    const { id: installationId } = await installation(db);
     const onQueueError = queueWarner(log);
     const backend = settings.REDIS_URL
-      ? redisBackend(settings.REDIS_URL, await installationId(db), onQueueError)
+      ? redisBackend(settings.REDIS_URL, installationId, onQueueError)
       : postgresBackend(databaseUrl, onQueueError);
     onClose(backend.disconnect);
     const jobs = createJobs(backend, onQueueError);

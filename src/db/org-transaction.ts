@@ -9,6 +9,8 @@ import { type Org, orgs } from "./schema/orgs.ts";
 /** Who is changing which organization. */
 export interface Acting extends Origin {
   orgId: string;
+  /** An organization exists from the moment WorkOS names it. Until it says otherwise, its name is its id. */
+  create?: boolean;
 }
 
 /** A transaction that holds an organization's lock. Every change to an organization is made in one. */
@@ -27,6 +29,8 @@ export interface OrgTx {
 const GUARDS = sql`select set_config('lock_timeout', '60s', true),
   set_config('idle_in_transaction_session_timeout', '60s', true), set_config('jit', 'off', true)`;
 
+const lock = (tx: Db, orgId: string) => tx.select().from(orgs).where(eq(orgs.id, orgId)).for("no key update");
+
 /**
  * The lock is the organization's row. It ends with the transaction, so it holds across processes and behind a
  * transaction-pooling PgBouncer, and a crash releases it. `work` must make no network call.
@@ -38,7 +42,11 @@ export async function inOrg<T>(services: Services, acting: Acting, work: (scope:
   try {
     await services.db.transaction(async (tx) => {
       await tx.execute(GUARDS);
-      const [row] = await tx.select().from(orgs).where(eq(orgs.id, orgId)).for("no key update");
+      let [row] = await lock(tx, orgId);
+      if (!row && acting.create) {
+        await createOrg(tx, orgId);
+        [row] = await lock(tx, orgId);
+      }
       const org = found(row, "organization", orgId);
       const scope = {
         tx,
@@ -60,11 +68,9 @@ export async function inOrg<T>(services: Services, acting: Acting, work: (scope:
   return result as T;
 }
 
-/** An organization exists from the moment anything names it. Returns whether it is new. */
-export async function ensureOrg(db: Db, id: string, name = id): Promise<boolean> {
-  // The check comes first because an insert would wait for whoever has just updated the row.
-  const { count } = await db.execute(sql`insert into ${orgs} (id, name) select ${id}::text, ${name}::text
-    where not exists (select from ${orgs} where id = ${id}) on conflict do nothing`);
+/** Returns whether it is new. */
+export async function createOrg(db: Db, id: string, name = id): Promise<boolean> {
+  const { count } = await db.insert(orgs).values({ id, name }).onConflictDoNothing();
   return count > 0;
 }
 

@@ -2,6 +2,7 @@ import { Hono } from "hono";
 import { newId } from "../ids.ts";
 import { Problem } from "../problem.ts";
 import type { Env, HttpServices } from "./context.ts";
+import { metricsHandler, type WebhookAnswers } from "./metrics.ts";
 import { answerProblem, toProblem } from "./problems.ts";
 import { ROUTES } from "./routes.ts";
 import { readinessHandler, WEBHOOK_PATHS, webhookHandler } from "./webhook.ts";
@@ -11,6 +12,7 @@ const PROBES = new Set(["/healthz", "/readyz", "/metrics"]);
 
 export function createApp(services: HttpServices): Hono<Env> {
   const app = new Hono<Env>({ strict: false });
+  const webhookAnswers: WebhookAnswers = new Map();
 
   app.use(async (c, next) => {
     const startedAt = performance.now();
@@ -22,6 +24,7 @@ export function createApp(services: HttpServices): Hono<Env> {
     // The path goes without its query, which may hold an address.
     const { method, path } = c.req;
     const { status } = c.res;
+    if (WEBHOOK_PATHS.includes(path)) webhookAnswers.set(status, (webhookAnswers.get(status) ?? 0) + 1);
     const ms = Math.round(performance.now() - startedAt);
     const line = { requestId, method, path, status, ms, orgId: c.get("orgId"), eventId: c.get("eventId") };
     services.log[PROBES.has(path) && status === 200 ? "debug" : "info"](line, "request");
@@ -30,6 +33,7 @@ export function createApp(services: HttpServices): Hono<Env> {
   app.on("POST", WEBHOOK_PATHS, webhookHandler(services));
   app.get("/healthz", (c) => c.json({ status: "alive" }));
   app.get("/readyz", readinessHandler(services));
+  app.get("/metrics", metricsHandler(services, webhookAnswers));
   let document: Promise<object> | undefined;
   app.get("/openapi.json", async (c) => {
     // Loaded when first asked for, so that start-up does not pay for the generator.

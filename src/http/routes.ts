@@ -7,6 +7,7 @@ import { keyRoutes } from "./org/keys.ts";
 import { memberRoutes } from "./org/members.ts";
 import { organizationRoutes } from "./org/organization.ts";
 import { projectRoutes } from "./org/projects.ts";
+import { syncRoutes } from "./org/sync.ts";
 import { teamRoutes } from "./org/teams.ts";
 
 export const ROUTES = [
@@ -19,5 +20,6 @@ export const ROUTES = [
   ...accessRoutes,
   ...auditRoutes,
   ...keyRoutes,
+  ...syncRoutes,
   ...adminRoutes,
 ];

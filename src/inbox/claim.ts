@@ -1,4 +1,4 @@
-import { and, asc, eq, sql } from "drizzle-orm";
+import { and, asc, eq, type SQL, sql } from "drizzle-orm";
 import { among } from "../db/bulk.ts";
 import type { Db } from "../db/connect.ts";
 import { isPassingDbFault, messageOf } from "../db/errors.ts";
@@ -43,10 +43,17 @@ export async function orgsWithDueWork(db: Db) {
     .update(inbox)
     .set({ status: "pending", settledAt: null })
     .where(sql`${inbox.status} = 'failed' and ${inbox.retryAt} <= now()`);
-  return db
-    .selectDistinct({ kind: inbox.kind, orgId: inbox.orgId, urgent: inbox.urgent })
-    .from(inbox)
-    .where(and(isPending, isDue));
+  // Steps through the index from one organization to the next, so a backlog's length does not matter.
+  const first = (after: SQL) => sql`
+    select kind, org_id, urgent from ${inbox} where ${isPending} and ${isDue} and ${after}
+    order by kind, org_id, urgent limit 1`;
+  return db.execute<{ kind: WorkKind; orgId: string; urgent: boolean }>(sql`
+    with recursive due as (
+      (${first(sql`true`)})
+      union all
+      select next.* from due, lateral (${first(sql`(kind, org_id, urgent) > (due.kind, due.org_id, due.urgent)`)}) next
+    )
+    select kind, org_id as "orgId", urgent from due`);
 }
 
 /** Selects by id alone: given `status = 'pending'`, the planner may walk the whole backlog's index instead. */
@@ -59,7 +66,7 @@ const stillPending = (work: Work[]) =>
     sql`${inbox.status} is not distinct from 'pending'`,
   );
 
-const COUNT_OUTCOMES = sql`
+export const ADD_TO_COUNTS = sql`
   on conflict (org_id, hour) do update set applied = event_counts.applied + excluded.applied,
     failed = event_counts.failed + excluded.failed, lag_ms = event_counts.lag_ms + excluded.lag_ms`;
 
@@ -72,7 +79,7 @@ export async function settle(db: Db, work: Work[]): Promise<Set<string>> {
     ), counted as (
       insert into ${eventCounts}
       select org_id, date_trunc('hour', now(), 'UTC'), count(*), 0, date_part('epoch', sum(now() - received_at)) * 1000
-      from settled where kind = 'event' group by org_id ${COUNT_OUTCOMES}
+      from settled where kind = 'event' group by org_id ${ADD_TO_COUNTS}
     )
     select string_agg(id, ' ') as ids from settled`);
   return new Set(row?.ids?.split(" "));
@@ -91,7 +98,7 @@ export async function fail(
   const reason = messageOf(error).replaceAll("\0", "").slice(0, MAX_ERROR_LENGTH).toWellFormed();
   const passing = isPassingFault(error);
   const triesSoon = sql`(${passing}::boolean and attempts + 1 < ${quickAttempts})`;
-  await db.execute(sql`
+  const [tried] = await db.execute<{ status: "pending" | "failed" }>(sql`
     with tried as (
       update ${inbox} set attempts = attempts + 1, error = ${reason},
         status = case when ${triesSoon} then 'pending' else 'failed' end,
@@ -99,9 +106,12 @@ export async function fail(
         retry_at = now() + interval '1 second' *
           case when ${triesSoon} then 2 ^ attempts when ${passing}::boolean then ${SLOW_RETRY_SECONDS}::int end
       where ${stillPending(work)} returning kind, org_id, status
+    ), counted as (
+      insert into ${eventCounts}
+      select org_id, date_trunc('hour', now(), 'UTC'), 0, count(*), 0
+      from tried where kind = 'event' and status = 'failed' group by org_id ${ADD_TO_COUNTS}
     )
-    insert into ${eventCounts}
-    select org_id, date_trunc('hour', now(), 'UTC'), 0, count(*), 0
-    from tried where kind = 'event' and status = 'failed' group by org_id ${COUNT_OUTCOMES}`);
+    select status from tried limit 1`);
   for (const { id, type, orgId } of work) log.warn({ eventId: id, type, orgId, passing, reason }, "not applied");
+  return tried?.status;
 }

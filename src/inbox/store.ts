@@ -1,9 +1,8 @@
 import { and, eq, sql } from "drizzle-orm";
 import { compareText } from "../collections.ts";
-import { among, insertOf, insertRows } from "../db/bulk.ts";
+import { among, insertOf } from "../db/bulk.ts";
 import { coalesce } from "../db/coalesce.ts";
 import type { Db } from "../db/connect.ts";
-import type { OrgTx } from "../db/org-transaction.ts";
 import { inbox, NO_ORG, type WorkKind } from "../db/schema/inbox.ts";
 import { newId } from "../ids.ts";
 import type { Jobs } from "../queue/jobs.ts";
@@ -34,17 +33,9 @@ export function eventIntake(db: Db, jobs: Jobs): (event: Envelope) => Promise<vo
   );
 }
 
-/** Records work that Muster owes, in the transaction that made it necessary. */
-export async function oweWork(scope: OrgTx, kind: Exclude<WorkKind, "event">, payloads: (object & { id?: string })[]) {
-  const rows = payloads.map(({ id, ...payload }) => ({
-    id: id ?? newId("work"),
-    kind,
-    type: `muster.${kind.replace("-", "_")}`,
-    orgId: scope.org.id,
-    payload: JSON.stringify(payload),
-  }));
-  await insertRows(scope.tx, inbox, rows);
-  if (rows.length > 0) scope.wake.add(kind);
+/** Work that Muster owes. It is stored in the transaction that made it necessary. */
+export function owedRow(kind: Exclude<WorkKind, "event">, orgId: string, payload: object, id = newId("work")) {
+  return { id, kind, type: `muster.${kind.replace("-", "_")}`, orgId, payload: JSON.stringify(payload) };
 }
 
 /** Hands an organization the events that named only its directories. Returns how many there were. */

@@ -3,9 +3,10 @@ import { record } from "../audit/chain.ts";
 import { insertRows, upsertRows } from "../db/bulk.ts";
 import type { OrgTx } from "../db/org-transaction.ts";
 import { circles } from "../db/schema/facts.ts";
+import { inbox } from "../db/schema/inbox.ts";
 import { members } from "../db/schema/members.ts";
 import { teamMembers, teams } from "../db/schema/teams.ts";
-import { oweWork } from "../inbox/store.ts";
+import { owedRow } from "../inbox/store.ts";
 import type { Plan } from "./plan.ts";
 
 /** Writes a plan with its audit records, and with the calls to WorkOS that it makes necessary. */
@@ -48,8 +49,10 @@ async function recountTeams({ tx, org }: OrgTx, { joins, leaves }: Plan): Promis
     where team.org_id = ${org.id} and team.id = change.key`);
 }
 
-function oweWriteBacks(scope: OrgTx, { writeBacks }: Plan): Promise<void> {
-  const now = Date.now();
-  const payloads = writeBacks.map(({ key, lostAt }) => ({ key, lostAt: lostAt ?? now }));
-  return oweWork(scope, "write-back", payloads);
+async function oweWriteBacks({ tx, org, wake }: OrgTx, { writeBacks }: Plan): Promise<void> {
+  const rows = writeBacks.map(({ key, lostAt }) =>
+    owedRow("write-back", org.id, { key, lostAt: lostAt ?? Date.now() }),
+  );
+  await insertRows(tx, inbox, rows);
+  if (rows.length > 0) wake.add("write-back");
 }

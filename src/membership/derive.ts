@@ -43,6 +43,9 @@ export interface Derived extends DerivedRole {
   teams: Place[];
   /** The latest deprovisioning or removal that stands against them, or 0. */
   voidedAt: number;
+  /** When the last of their sources ended. Null if they have access, or if the facts do not tell. */
+  lostAt: number | null;
+  removedByApi: boolean;
 }
 
 /** From facts and manual decisions to status, role and teams. Pure. */
@@ -118,6 +121,9 @@ function derivePerson(person: Person, member: Member | undefined, context: Conte
   );
   const assigned = decisions.role && decisions.role.at > voidedAt ? decisions.role.role : undefined;
   const teamDecisions = context.decisionsOf.get(member?.id ?? "") ?? [];
+  const lastVoided = Math.max(voidedAt, own(member?.id), ...allGrants.map((grant) => own(grant.id)));
+  const lastEnded = Math.max(lastVoided, ...person.accounts.map((account) => account.endedAt));
+  const endsAll = (at: number) => at > 0 && sources.every((source) => source.at <= at);
   return {
     member,
     person,
@@ -126,7 +132,9 @@ function derivePerson(person: Person, member: Member | undefined, context: Conte
     sources,
     ...deriveRole(assigned, grants, groups),
     teams: active ? deriveTeams(groups, teamDecisions, voidedAt, context.teams) : [],
-    voidedAt: Math.max(voidedAt, own(member?.id), ...allGrants.map((grant) => own(grant.id))),
+    voidedAt: lastVoided,
+    lostAt: !active && !context.orgDeleted && endsAll(lastEnded) ? lastEnded : null,
+    removedByApi: endsAll(removedAt),
   };
 }
 

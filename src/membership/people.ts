@@ -24,6 +24,7 @@ export interface People {
 
 interface SourcedClaim extends Claim {
   sourceId: string;
+  reactivatedAt: number;
   /** Made by a person, not by a directory's provisioning. */
   deliberate: boolean;
 }
@@ -72,9 +73,10 @@ export function findPeople({ directoryUsers, accounts }: Sources, members: Membe
 /** Present address first, and within an address the newest grant first. */
 function claimsOfAccount(account: Account): SourcedClaim[] {
   return account.addresses.flatMap(({ address, from, until, trusted }) =>
-    account.grants.map(({ id, createdAt, stands, directoryManaged }) => ({
+    account.grants.map(({ id, createdAt, reactivatedAt, stands, directoryManaged }) => ({
       by: account.id,
       sourceId: id,
+      reactivatedAt,
       address,
       at: Math.max(createdAt, from),
       until,
@@ -89,7 +91,9 @@ function claimsOfAdmission({ id, decisions: { admission, removal } }: Member): S
   if (!admission?.email) return [];
   const { email: address, at } = admission;
   const stands = at > (removal?.at ?? 0);
-  return [{ by: id, sourceId: id, address, at, until: FOREVER, trusted: true, stands, deliberate: true }];
+  return [
+    { by: id, sourceId: id, reactivatedAt: 0, address, at, until: FOREVER, trusted: true, stands, deliberate: true },
+  ];
 }
 
 /** A deleted directory's user is whoever the next directory has at that address, and gives it up when they do. */
@@ -124,7 +128,10 @@ function joinByClaims(claims: SourcedClaim[], book: AddressBook, join: Join): vo
   for (const claim of trusted) {
     const tenure = book.holdersOf(claim).find((held) => !book.endedInMove(held));
     if (!tenure) continue;
-    join(tenure.holder.id, claim.by);
+    // WorkOS has one user for each address. Reactivated after a leaver, it is the sign-in of whoever has the address now.
+    const isReused = tenure.holder.state === "deprovisioned" && claim.reactivatedAt > tenure.until;
+    const [successor] = isReused ? book.holdersOf({ ...claim, at: claim.reactivatedAt }) : [];
+    join((successor ?? tenure).holder.id, claim.by);
     // A leaver who was let back in by hand is an active member at that address when the directory provisions it again.
     const leaver = claim.stands && claim.deliberate && claim.at < tenure.from && book.leaverBefore(claim);
     if (leaver) join(leaver.id, claim.by);

@@ -4,6 +4,7 @@ import type { Member } from "../db/schema/members.ts";
 import type { Team, TeamMember } from "../db/schema/teams.ts";
 import { type Causes, causeOf } from "./causes.ts";
 import type { Derived } from "./derive.ts";
+import type { Grant } from "./sources.ts";
 
 /** The difference between what people should have and what is stored. */
 export interface Plan {
@@ -44,7 +45,7 @@ export function plan(people: Derived[], stored: Stored, causes: Causes, newUserI
     const { member: before, profile } = derived;
     if (needsWriteBack(derived)) {
       const key = before?.id ?? profile.sourceIds[0] ?? "";
-      result.writeBacks.push({ key, lostAt: derived.active || stored.orgDeleted ? null : derived.voidedAt || null });
+      result.writeBacks.push({ key, lostAt: derived.lostAt });
     }
     if (!before && !derived.active) continue;
 
@@ -68,18 +69,17 @@ export function plan(people: Derived[], stored: Stored, causes: Causes, newUserI
 }
 
 /** The only owner stays listed when WorkOS takes them away, so that it is plain who the organization has lost. */
-function statusOf({ active, member, profile }: Derived, needsOwner: boolean): Member["status"] {
+function statusOf({ active, member, profile, removedByApi }: Derived, needsOwner: boolean): Member["status"] {
   if (active) return "active";
   const wasOwner = member?.role === "owner" && member.status !== "removed";
-  const removedByApi = member?.decisions.removal !== undefined && member.status === "suspended";
   return needsOwner && wasOwner && !removedByApi && profile.sourceIds.length > 0 ? "suspended" : "removed";
 }
 
-function needsWriteBack({ active, member, person, profile }: Derived): boolean {
-  const wasActive = member?.status === "active";
-  if (active) return member !== undefined && !wasActive && profile.workosUserId !== null;
-  // The second case is a leaver who is first heard of after leaving, and so never becomes a member.
-  return wasActive || person.accounts.some(({ grants }) => grants.some((it) => it.type === "membership" && it.stands));
+/** Memberships count too, because a leaver who is first heard of after leaving never becomes a member. */
+function needsWriteBack({ active, member, person }: Derived): boolean {
+  if (member && active !== (member.status === "active")) return true;
+  const isOutOfStep = ({ type, stands }: Grant) => type === "membership" && stands !== active;
+  return (!member || !active) && person.accounts.some(({ grants }) => grants.some(isOutOfStep));
 }
 
 function differs(before: Member, after: Member): boolean {

@@ -34,6 +34,8 @@ export interface Grant {
   type: "membership" | "invitation";
   id: string;
   createdAt: number;
+  /** When a membership that had been inactive became active again, or 0. */
+  reactivatedAt: number;
   /** As far as WorkOS is concerned. A deprovisioning or a removal may still void it. */
   stands: boolean;
   role: string | null;
@@ -49,6 +51,8 @@ export interface Account {
   addresses: { address: string; from: number; until: number; trusted: boolean }[];
   /** Newest first. */
   grants: Grant[];
+  /** When a membership of theirs last ended, or 0. */
+  endedAt: number;
 }
 
 export interface Sources {
@@ -137,7 +141,9 @@ function readAccount(
     ...memberships.map(({ id, history }): Grant => {
       const { status, role = null, directoryManaged = false } = history[0] ?? {};
       const stands = exists && status === "active";
-      return { type: "membership", id, createdAt: createdAtOf(history), stands, role, directoryManaged };
+      const reactivatedAt =
+        (stands && history[history.findIndex((version) => version.status === "inactive") - 1]?.at) || 0;
+      return { type: "membership", id, createdAt: createdAtOf(history), reactivatedAt, stands, role, directoryManaged };
     }),
     ...invitations.map(({ id, history }): Grant => {
       const [createdAt, role] = [createdAtOf(history), history[0]?.role ?? null];
@@ -145,6 +151,7 @@ function readAccount(
         type: "invitation",
         id,
         createdAt,
+        reactivatedAt: 0,
         stands: exists && createdAt > endedAt,
         role,
         directoryManaged: false,
@@ -157,6 +164,7 @@ function readAccount(
     isUser: invitations[0]?.id !== id,
     name: user.find((version) => !version.deleted)?.name ?? null,
     addresses: addressesOf(user, unique(newestFirst.map(({ history }) => history[0]?.email))),
+    endedAt,
     grants: grants.sort((a, b) => b.createdAt - a.createdAt),
   };
 }

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { record } from "../audit/chain.ts";
 import { updateEntry } from "../audit/entries.ts";
 import type { Db } from "../db/connect.ts";
-import { type Acting, ensureOrg, inOrg, type OrgTx, updateOrg } from "../db/org-transaction.ts";
+import { type Acting, createOrg, inOrg, type OrgTx, updateOrg } from "../db/org-transaction.ts";
 import { mapPage, pageOf } from "../db/paging.ts";
 import { members } from "../db/schema/members.ts";
 import { type Org, orgs } from "../db/schema/orgs.ts";
@@ -108,7 +108,7 @@ async function save(scope: OrgTx, changes: Partial<Org>): Promise<void> {
 }
 
 export async function upsertOrg(services: Services, acting: Acting, { name, owner }: z.infer<typeof orgUpsert>) {
-  const created = await ensureOrg(services.db, acting.orgId, name);
+  const created = await createOrg(services.db, acting.orgId, name);
   return changeOrg(services, acting, async (scope) => {
     await save(scope, { name });
     if (owner) await nameOwner(scope, owner.email);

@@ -1,8 +1,7 @@
 import { z } from "zod";
 import type { Db } from "../db/connect.ts";
-import { type Derived, derive, SOURCE_TYPES } from "../membership/derive.ts";
-import { load } from "../membership/load.ts";
-import { found } from "../problem.ts";
+import { type Derived, SOURCE_TYPES } from "../membership/derive.ts";
+import { deriveMember } from "../membership/refresh.ts";
 import { findMember } from "./members.ts";
 import { getOrg } from "./orgs.ts";
 
@@ -16,12 +15,10 @@ export const reasonsView = z.object({
 
 export type Reasons = z.infer<typeof reasonsView>;
 
-function roleReasonOf({ active, member, role, roleSource, mapping }: Derived): string {
+function roleReasonOf({ active, member, removedByApi, role, roleSource, mapping }: Derived): string {
   if (!active) {
     if (member?.status === "suspended") return "no access: they were the only owner, and WorkOS has taken them away";
-    return member?.decisions.removal
-      ? "no access: removed by an admin"
-      : "no access: nothing that made them a member stands";
+    return removedByApi ? "no access: removed by an admin" : "no access: nothing that made them a member stands";
   }
   const why = {
     api: "assigned by hand",
@@ -36,12 +33,7 @@ function roleReasonOf({ active, member, role, roleSource, mapping }: Derived): s
 /** Why a person is a member, and why they have their role and each team. */
 export async function explainMember(db: Db, orgId: string, userId: string): Promise<Reasons> {
   const [org, { id }] = await Promise.all([getOrg(db, orgId), findMember(db, orgId, userId)]);
-  const known = await load(db, org, [id]);
-  const derived = found(
-    derive(known).find(({ member }) => member?.id === id),
-    "member",
-    userId,
-  );
+  const { known, ...derived } = await deriveMember(db, org, id);
   return {
     roleReason: roleReasonOf(derived),
     sources: derived.sources.map(({ at, ...source }) => ({ ...source, since: new Date(at) })),

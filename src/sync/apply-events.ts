@@ -1,5 +1,5 @@
 import { DIRECTORY } from "../audit/entries.ts";
-import { ensureOrg, inOrg } from "../db/org-transaction.ts";
+import { inOrg } from "../db/org-transaction.ts";
 import { NO_ORG } from "../db/schema/inbox.ts";
 import { dueWork, fail, isPassingFault, settle, type Work } from "../inbox/claim.ts";
 import type { Services } from "../services.ts";
@@ -38,8 +38,7 @@ export async function applyNextBatch(services: Services, orgId: string): Promise
 }
 
 async function applyInOrg(services: Services, orgId: string, events: ReadEvent[]): Promise<void> {
-  await ensureOrg(services.db, orgId);
-  await inOrg(services, { orgId, actor: DIRECTORY, cause: events.at(-1)?.id ?? "" }, async (scope) => {
+  await inOrg(services, { orgId, actor: DIRECTORY, cause: events.at(-1)?.id ?? "", create: true }, async (scope) => {
     const ours = await settle(scope.tx, events);
     await ingest(
       scope,
@@ -54,7 +53,7 @@ async function isolatingFaults(services: Services, events: ReadEvent[], apply: (
   try {
     await apply(events);
   } catch (error) {
-    if (events.length === 1 || isPassingFault(error)) return fail(services, events, error);
+    if (events.length === 1 || isPassingFault(error)) return void (await fail(services, events, error));
     const middle = events.length >> 1;
     await isolatingFaults(services, events.slice(0, middle), apply);
     await isolatingFaults(services, events.slice(middle), apply);

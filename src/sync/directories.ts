@@ -1,4 +1,5 @@
 import { and, eq, isNotNull } from "drizzle-orm";
+import { z } from "zod";
 import { byId, unique } from "../collections.ts";
 import { upsertRows } from "../db/bulk.ts";
 import type { Db } from "../db/connect.ts";
@@ -15,6 +16,16 @@ export async function deletedDirectories(db: Db, orgId: string): Promise<Map<str
     .where(and(eq(directories.orgId, orgId), isNotNull(directories.deletedAt)));
   return new Map(rows.map(({ id, deletedAt }) => [id, Number(deletedAt)]));
 }
+
+export const directoryView = z
+  .object({
+    id: z.string(),
+    orgId: z.string(),
+    name: z.string().nullable(),
+    state: z.string().describe("active, validating, invalid_credentials, inactive, deleting or deleted."),
+    deletedAt: z.date().nullable(),
+  })
+  .meta({ id: "Directory" });
 
 export const directoriesOf = (db: Db, orgId: string) =>
   db.select().from(directories).where(eq(directories.orgId, orgId));

@@ -40,7 +40,8 @@ async function routeBySubject(services: Services, event: ReadEvent): Promise<voi
   const users = event.facts.filter(({ kind }) => kind === "directoryUser" || kind === "pair");
   const [known, ...others] = await orgsKnowing(services.db, unique(users.map(({ subject }) => subject)));
   if (!known || others.length > 0) {
-    return fail(services, [event], new Error("The event names neither an organization nor a directory."));
+    await fail(services, [event], new Error("The event names neither an organization nor a directory."));
+    return;
   }
   await services.db.update(inbox).set({ orgId: known.orgId }).where(eq(inbox.id, event.id));
   services.jobs.wake("event", known.orgId);

@@ -14,8 +14,9 @@ import {
   workFilter,
 } from "../../inbox/operate.ts";
 import { validate } from "../../inputs.ts";
+import { plural } from "../../text.ts";
 import { JSON_OPTION, operate } from "../operate.ts";
-import { type OutputOptions, plural, print, printable, progress, table } from "../output.ts";
+import { type OutputOptions, print, printable, progress, table } from "../output.ts";
 import type { Runtime } from "../runtime.ts";
 import { scheduleOf } from "../service.ts";
 

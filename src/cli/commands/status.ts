@@ -1,7 +1,8 @@
 import type { Command } from "commander";
 import { syncStatus } from "../../sync/status.ts";
+import { duration, plural } from "../../text.ts";
 import { JSON_OPTION, operate } from "../operate.ts";
-import { type OutputOptions, plural, print, table } from "../output.ts";
+import { type OutputOptions, print, table } from "../output.ts";
 
 export function addStatusCommands(program: Command): void {
   program
@@ -26,16 +27,25 @@ export function addStatusCommands(program: Command): void {
     .action((options: OutputOptions & { check?: boolean }) =>
       operate(async ({ services }) => {
         const status = await syncStatus(services.db);
+        const { pending, failed, heldRuns, pollError, reconcileError } = status;
+        const ago = (seconds: number | null) => (seconds === null ? "never" : `${duration(seconds)} ago`);
         const rows = [
+          ["Pending events", pending, pending > 0 ? `the oldest for ${duration(status.oldestPendingSeconds)}` : ""],
+          ["Pending write-backs", status.pendingWriteBacks],
+          ["Failed", failed, failed > 0 ? "muster events list --status failed" : ""],
+          ["Held runs", heldRuns, heldRuns > 0 ? "muster reconcile --org <org-id>" : ""],
+          ["Broken directories", status.brokenDirectories],
           [
-            "Pending events",
-            status.pending,
-            status.pending > 0 ? `the oldest for ${Math.round(status.oldestPendingSeconds)} s` : "",
+            "Organizations with no owner",
+            status.orgsNeedingOwner,
+            status.orgsNeedingOwner > 0 ? "muster org list" : "",
           ],
-          ["Failed", status.failed, status.failed > 0 ? "muster events list --status failed" : ""],
+          ["Last good poll", ago(status.pollAgeSeconds), pollError ?? ""],
+          ["Last good reconcile", ago(status.reconcileAgeSeconds), reconcileError ?? ""],
         ];
         print(options, status, table(rows));
-        if (options.check && status.failed > 0) process.exitCode = 1;
+        if (options.check && (failed || heldRuns || status.brokenDirectories || pollError || reconcileError))
+          process.exitCode = 1;
       }),
     );
 }

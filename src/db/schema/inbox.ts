@@ -36,6 +36,7 @@ export const inbox = muster.table(
     index("inbox_pending").on(t.kind, t.orgId, t.urgent, t.seq).where(sql`status = 'pending'`),
     index("inbox_failed").on(t.seq).where(sql`status = 'failed'`),
     index("inbox_by_seq").on(t.seq),
+    index("inbox_prunable").on(t.settledAt).where(sql`status = 'applied' and payload is not null`),
   ],
 );
 

@@ -1,0 +1,56 @@
+import { sql } from "drizzle-orm";
+import { boolean, index, jsonb, primaryKey, text } from "drizzle-orm/pg-core";
+import type { Changes } from "../../audit/changes.ts";
+import type { Fact } from "../../workos/facts.ts";
+import { instant, key, muster } from "../columns.ts";
+import { factColumns } from "./facts.ts";
+
+export const RUN_STATUSES = ["running", "done", "held", "rejected", "failed"] as const;
+export const RUN_PHASES = ["queued", "directories", "users", "groups", "memberships", "comparing", "finished"] as const;
+
+export interface Progress {
+  phase: (typeof RUN_PHASES)[number];
+  directories: number;
+  users: number;
+  groups: number;
+  /** Groups whose members have been listed. */
+  groupsListed: number;
+  memberships: number;
+  invitations: number;
+}
+
+/** A full reconcile of one organization. Its row in the inbox has the same id. */
+export const syncRuns = muster.table(
+  "sync_runs",
+  {
+    id: key("id").primaryKey(),
+    orgId: key("org_id").notNull(),
+    status: text("status").$type<(typeof RUN_STATUSES)[number]>().notNull(),
+    dryRun: boolean("dry_run").notNull(),
+    progress: jsonb("progress").$type<Progress>().notNull(),
+    plan: jsonb("plan").$type<Changes & { members: number; tripsBrake: boolean }>(),
+    error: text("error"),
+    createdAt: instant("created_at").notNull().defaultNow(),
+    finishedAt: instant("finished_at"),
+  },
+  (t) => [
+    index("sync_runs_by_org").on(t.orgId, t.id),
+    index("sync_runs_open").on(t.orgId).where(sql`status in ('running', 'held')`),
+    index("sync_runs_good").on(t.finishedAt).where(sql`status = 'done' and not dry_run`),
+  ],
+);
+
+export type Run = typeof syncRuns.$inferSelect;
+
+/** What a run has listed. It is kept here, not in memory, and becomes facts only once the listing is whole. */
+export const listed = muster.table(
+  "listed",
+  {
+    runId: key("run_id").notNull(),
+    ...factColumns(),
+    /** Null where the listing says nothing new. */
+    history: jsonb("history").$type<Fact["history"]>(),
+    live: boolean("live").notNull(),
+  },
+  (t) => [primaryKey({ columns: [t.runId, t.subject, t.kind, t.id] })],
+);

@@ -1,0 +1,49 @@
+import { Counter, Gauge, Registry } from "prom-client";
+import { readState } from "../db/state.ts";
+import { eventTotals, syncStatus } from "../sync/status.ts";
+import { authenticateOperator } from "./authenticate.ts";
+import type { Ctx, HttpServices } from "./context.ts";
+
+/** How this process has answered webhooks, by status. Every other metric is read from Postgres, and is the same in all. */
+export type WebhookAnswers = Map<number, number>;
+
+export function metricsHandler(services: HttpServices, answers: WebhookAnswers) {
+  const { db } = services;
+  return async (c: Ctx) => {
+    authenticateOperator(c, services);
+    const [status, totals, installation] = await Promise.all([
+      syncStatus(db),
+      eventTotals(db),
+      readState(db, "installation"),
+    ]);
+    const registry = new Registry();
+    const options = (name: string, help: string) => ({ name: `muster_${name}`, help, registers: [registry] });
+    const gauge = (name: string, help: string, value: number) => new Gauge(options(name, help)).set(value);
+
+    const webhooks = new Counter({
+      ...options("webhooks_total", "Webhooks that this process answered."),
+      labelNames: ["status"],
+    });
+    for (const code of new Set([200, 401, 503, ...answers.keys()]))
+      webhooks.inc({ status: code }, answers.get(code) ?? 0);
+    const events = new Counter({ ...options("events_total", "Events by outcome."), labelNames: ["outcome"] });
+    events.inc({ outcome: "applied" }, totals.applied);
+    events.inc({ outcome: "failed" }, totals.failed);
+    new Counter(options("event_lag_seconds_total", "Time from receipt to application, over all applied events.")).inc(
+      totals.lagSeconds,
+    );
+
+    gauge("pending_events", "Events that are stored and neither applied nor failed.", status.pending);
+    gauge("oldest_pending_seconds", "How long the oldest pending event has waited.", status.oldestPendingSeconds);
+    gauge("pending_write_backs", "Write-backs still to be made.", status.pendingWriteBacks);
+    gauge("failed", "Events, write-backs and runs that have failed.", status.failed);
+    gauge("held_runs", "Reconcile runs that the brake is holding.", status.heldRuns);
+    gauge("broken_directories", "Directories that WorkOS cannot sync.", status.brokenDirectories);
+    gauge("orgs_needing_owner", "Organizations with no active owner.", status.orgsNeedingOwner);
+    // Counted from installation until the first success, so that one that never works raises an alert too.
+    const sinceInstalled = (Date.now() - (installation.at ?? Date.now())) / 1000;
+    gauge("poll_age_seconds", "Time since the last good poll.", status.pollAgeSeconds ?? sinceInstalled);
+    gauge("reconcile_age_seconds", "Time since the last good reconcile.", status.reconcileAgeSeconds ?? sinceInstalled);
+    return c.body(await registry.metrics(), 200, { "content-type": registry.contentType });
+  };
+}

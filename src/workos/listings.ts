@@ -1,0 +1,99 @@
+import { z } from "zod";
+import type { WorkOSClient } from "./client.ts";
+import { nullIfNotFound, WorkOSError } from "./errors.ts";
+import { EVENT_TYPES } from "./events.ts";
+import type { Fact, Stamp } from "./facts.ts";
+import * as wire from "./objects.ts";
+import { get, listOf, PAGE_SIZE, pages } from "./requests.ts";
+
+async function* list<T, F>(
+  client: WorkOSClient,
+  { what, path, directoryId }: { what: string; path: string; directoryId?: string },
+  schema: z.ZodType<T>,
+  query: Record<string, string | undefined>,
+  read: (item: T) => F,
+): AsyncGenerator<F[]> {
+  const options = { doing: `listing ${what}`, patience: "retry", directoryId } as const;
+  for await (const page of pages(client, options, path, schema, query)) yield page.map(read);
+}
+
+export const organizationIds = (client: WorkOSClient) =>
+  list(client, { what: "organizations", path: "/organizations" }, wire.wireOrganization, {}, ({ id }) => id);
+
+/** What WorkOS has for one organization now, a page at a time, as facts that all bear `stamp`. */
+export function listingOf(client: WorkOSClient, orgId: string, stamp: Stamp) {
+  const inOrg = { organization_id: orgId };
+  // For what turns out to have ended, the object's last change is the best guess at when.
+  const changed = (item: { updated_at?: unknown }) => ({
+    ...stamp,
+    since: wire.readTime(item.updated_at) ?? undefined,
+  });
+  const directoryUsers = (directoryId: string) => ({ what: "directory users", path: "/directory_users", directoryId });
+  return {
+    async organization(): Promise<Fact> {
+      const options = { doing: "looking up the organization", patience: "retry" } as const;
+      const found = await nullIfNotFound(
+        get(client, options, `/organizations/${encodeURIComponent(orgId)}`, wire.wireOrganization),
+      );
+      if (found) return wire.organizationFact(found, stamp);
+      throw new WorkOSError(
+        `WorkOS has no organization ${orgId}. Check that WORKOS_API_KEY is for the right environment.`,
+        404,
+      );
+    },
+    directories: () =>
+      list(client, { what: "directories", path: "/directories" }, wire.wireDirectory, inOrg, (it) =>
+        wire.directoryFact(it, stamp),
+      ),
+    users: (directory: string) =>
+      list(client, directoryUsers(directory), wire.wireDirectoryUser, { directory }, (it) =>
+        wire.directoryUserFact(it, it.state === "active" ? stamp : changed(it), directory),
+      ),
+    groups: (directory: string) =>
+      list(client, { what: "directory groups", path: "/directory_groups" }, wire.wireGroup, { directory }, (it) =>
+        wire.groupFact(it, stamp, directory),
+      ),
+    // A user's own `groups` is empty in newer WorkOS accounts, so each group has to be asked for.
+    groupMembers: (directory: string, group: string) =>
+      list(client, directoryUsers(directory), wire.wireDirectoryUser, { directory, group }, ({ id }) =>
+        wire.pairFact(id, group, directory, stamp),
+      ),
+    invitations: () =>
+      list(client, { what: "invitations", path: "/user_management/invitations" }, wire.wireInvitation, inOrg, (it) =>
+        wire.invitationFact(it, stamp),
+      ),
+    memberships: () =>
+      list(client, MEMBERSHIPS, wire.wireMembership, { ...inOrg, statuses: ALL_STATUSES }, (it) =>
+        wire.membershipFact(it, it.status === "inactive" ? changed(it) : stamp),
+      ),
+    workosUsers: () =>
+      list(client, { what: "users", path: "/user_management/users" }, wire.wireUser, inOrg, (it) =>
+        wire.userFact(it, stamp),
+      ),
+  };
+}
+
+export type Listing = ReturnType<typeof listingOf>;
+
+const MEMBERSHIPS = { what: "memberships", path: "/user_management/organization_memberships" };
+/** Without this, WorkOS lists only the active ones. */
+const ALL_STATUSES = "active,inactive,pending";
+
+/** One page of the Events API, oldest first. Each event is left unread, so that a malformed one spoils no other. */
+export async function eventsPage(client: WorkOSClient, from: { after: string } | { since: number }) {
+  const start = "after" in from ? from : { range_start: new Date(from.since).toISOString() };
+  const query = { events: EVENT_TYPES.join(","), limit: PAGE_SIZE, ...start };
+  const page = await get(
+    client,
+    { doing: "polling for events", patience: "once" },
+    "/events",
+    listOf(z.unknown()),
+    query,
+  );
+  const events = page.data.map((event) => ({
+    event,
+    id: wire.readId(wire.field(event, "id")),
+    at: wire.readTime(wire.field(event, "created_at")),
+  }));
+  return { events, hasMore: Boolean(page.list_metadata.after) };
+}
