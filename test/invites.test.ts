@@ -21,6 +21,7 @@ test("an invitation goes through WorkOS with its role, and makes a member once a
   expect(invite.id).toMatch(/^inv_[A-Za-z0-9]{20}$/);
   const sent = muster.workos.store.invitations.get(invite.workosInvitationId);
   expect(sent).toMatchObject({ email, role_slug: "admin", organization_id: org.id });
+  expect(invite).toMatchObject({ sentAt: sent.created_at, expiresAt: sent.expires_at });
   await muster.settled();
   expect(await org.roster()).toEqual({});
 

@@ -5,7 +5,7 @@ import { connect, type Db } from "../db/connect.ts";
 import { errorCode, messageOf, unwrap } from "../db/errors.ts";
 import { migrate } from "../db/migrate.ts";
 import { installation } from "../db/state.ts";
-import { type Backend, postgresBackend, redisBackend, redisRefusal } from "../queue/backend.ts";
+import type { Backend, OnError } from "../queue/backend.ts";
 import { createJobs } from "../queue/jobs.ts";
 import type { Services } from "../services.ts";
 import { createWorkOSClient } from "../workos/client.ts";
@@ -78,19 +78,13 @@ export async function openRuntime(settings: Settings, log: Logger): Promise<Runt
   }
 
   try {
-    const refusal = settings.REDIS_URL && (await redisRefusal(settings.REDIS_URL));
-    if (refusal) throw new Error(`REDIS_URL cannot be used: ${refusal}`);
-
     const embedded = settings.DATABASE_URL ? undefined : await useEmbeddedPostgres(settings.MUSTER_DATA_DIR);
     if (embedded) onClose(embedded.release);
     const databaseUrl = embedded?.url ?? settings.DATABASE_URL ?? "";
     const { db, migrationsApplied } = await openDatabase(databaseUrl, settings, onClose);
 
-    const { id: installationId } = await installation(db);
     const onQueueError = queueWarner(log);
-    const backend = settings.REDIS_URL
-      ? redisBackend(settings.REDIS_URL, installationId, onQueueError)
-      : postgresBackend(databaseUrl, onQueueError);
+    const backend = await openBackend(settings, databaseUrl, db, onQueueError);
     onClose(backend.disconnect);
     const jobs = createJobs(backend, onQueueError);
     onClose(jobs.close);
@@ -115,5 +109,19 @@ async function openDatabase(url: string, settings: Settings, onClose: Runtime["o
     throw new Error(
       `${settings.DATABASE_URL ? "DATABASE_URL" : "MUSTER_DATA_DIR"} cannot be used: ${messageOf(error)}.`,
     );
+  }
+}
+
+/** Only the backend in use is loaded. */
+async function openBackend({ REDIS_URL }: Settings, databaseUrl: string, db: Db, onError: OnError): Promise<Backend> {
+  const { id } = await installation(db);
+  try {
+    if (REDIS_URL) return await (await import("../queue/redis.ts")).redisBackend(REDIS_URL, id, onError);
+    return await (await import("../queue/postgres.ts")).postgresBackend(databaseUrl, onError);
+  } catch (error) {
+    const what = REDIS_URL
+      ? "REDIS_URL cannot be used"
+      : "REDIS_URL is not set, and the queue cannot run on DATABASE_URL";
+    throw new Error(`${what}: ${messageOf(error)}.`);
   }
 }

@@ -26,7 +26,7 @@ const FLUSH_ON_CLOSE_MS = 2_000;
 const SWEPT_JOB_TTL_MS = 900;
 
 interface Outbox {
-  queue: JobQueue;
+  queue: JobQueue | null;
   /** By deduplication id, so it cannot outgrow the number of organizations while Redis is away. */
   unsent: Map<string, { data: JobData; opts: JobsOptions }>;
   sending: Promise<void> | null;
@@ -41,7 +41,15 @@ export function createJobs(backend: Backend, onError: (error: unknown) => void):
     while (outbox.unsent.size > 0) {
       const jobs = [...outbox.unsent.values()].map((job) => ({ name, ...job }));
       outbox.unsent.clear();
-      await outbox.queue.addBulk(jobs).catch(onError);
+      outbox.queue ??= backend.queue(name);
+      try {
+        await outbox.queue.addBulk(jobs);
+      } catch (error) {
+        // A queue whose first connection failed never tries again.
+        outbox.queue.close().catch(onError);
+        outbox.queue = null;
+        onError(error);
+      }
     }
     outbox.sending = null;
   }
@@ -49,7 +57,7 @@ export function createJobs(backend: Backend, onError: (error: unknown) => void):
   return {
     wake(name, orgId = NO_ORG, { urgent = false, swept = false } = {}) {
       if (closed) return;
-      const outbox = outboxes.get(name) ?? { queue: backend.queue(name), unsent: new Map(), sending: null };
+      const outbox = outboxes.get(name) ?? { queue: null, unsent: new Map(), sending: null };
       outboxes.set(name, outbox);
       const id = `${swept ? "swept" : "new"}-${urgent ? "urgent" : "plain"}-${encodeURIComponent(orgId)}`;
       if (outbox.unsent.has(id)) return;
@@ -61,9 +69,9 @@ export function createJobs(backend: Backend, onError: (error: unknown) => void):
 
     async close() {
       closed = true;
-      const closing = [...outboxes.values()].map(async ({ queue, sending }) => {
-        await sending;
-        await queue.close().catch(onError);
+      const closing = [...outboxes.values()].map(async (outbox) => {
+        await outbox.sending;
+        await outbox.queue?.close().catch(onError);
       });
       await Promise.race([Promise.all(closing), sleep(FLUSH_ON_CLOSE_MS, undefined, { ref: false })]);
     },

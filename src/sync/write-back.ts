@@ -70,28 +70,40 @@ async function reactivate({ db, workos, orgId }: Context, person: Derived, key: 
   }
 }
 
+/** Their present addresses. Only a trusted one is known to be theirs, and an active member may have it by now. */
+async function addressesOf({ db, orgId }: Context, { person, profile }: Derived) {
+  const all = [
+    { address: profile.email, trusted: profile.emailTrusted },
+    ...person.accounts.flatMap(({ addresses }) => addresses.slice(0, 1)),
+  ];
+  const addresses = new Map<string, { trusted: boolean; isInUse: boolean }>();
+  for (const address of unique(all.map((it) => it.address))) {
+    const trusted = all.some((it) => it.address === address && it.trusted);
+    addresses.set(address, {
+      trusted,
+      isInUse: trusted && (await membersAt(db, orgId, address))[0]?.status === "active",
+    });
+  }
+  return addresses;
+}
+
 /** Leaves alone whatever is newer than `lostAt`: that is someone letting them back in, whose event is on its way. */
 async function revoke(context: Context, person: Derived, key: string, lostAt: number): Promise<void> {
-  const { db, workos, orgId } = context;
-  const isInUse = async (address: string) => (await membersAt(db, orgId, address))[0]?.status === "active";
-  const { accounts } = person.person;
-  const trusted = accounts.flatMap(({ addresses: [present] }) => (present?.trusted ? present.address : []));
-  const addresses: string[] = [];
-  for (const address of unique([person.profile.emailTrusted ? person.profile.email : null, ...trusted])) {
-    if (!(await isInUse(address))) addresses.push(address);
-  }
-
+  const { workos, orgId } = context;
   // One step's failure must not keep the others from being made.
   const faults: unknown[] = [];
   const attempt = <T>(step: Promise<T>) => step.catch((error: unknown) => void faults.push(error));
 
+  const addresses = await addressesOf(context, person);
   const userIds = workosUserIdsOf(person);
   const invitedBack = new Set<string | null>();
-  for (const address of addresses) {
-    for (const invitation of await remote.invitationsTo(workos, orgId, address)) {
-      const isNewer = invitation.createdAt > lostAt;
-      if (isNewer && invitation.state === "accepted") invitedBack.add(invitation.acceptedUserId);
-      if (!isNewer && invitation.state === "pending") await attempt(remote.withdrawInvitation(workos, invitation.id));
+  for (const [address, { trusted, isInUse }] of addresses) {
+    const invitations = await remote.invitationsTo(workos, orgId, address);
+    for (const it of invitations)
+      if (it.state === "accepted" && it.createdAt > lostAt) invitedBack.add(it.acceptedUserId);
+    if (!trusted || isInUse) continue;
+    for (const it of invitations) {
+      if (it.state === "pending" && it.createdAt <= lostAt) await attempt(remote.withdrawInvitation(workos, it.id));
     }
     // Their WorkOS user may be one that no event has told of.
     for (const id of (await attempt(remote.userIdsAt(workos, address))) ?? []) {
@@ -101,11 +113,12 @@ async function revoke(context: Context, person: Derived, key: string, lostAt: nu
 
   for (const userId of userIds) {
     const memberships = await remote.activeMemberships(workos, orgId, userId);
-    const address = accounts.find(({ id }) => id === userId)?.addresses[0];
+    // WorkOS has one user for each address, so whoever has been given this one signs in as that user.
+    const address = person.person.accounts.find(({ id }) => id === userId)?.addresses[0]?.address ?? "";
     const isWanted =
+      addresses.get(address)?.isInUse ||
       invitedBack.has(userId) ||
-      memberships.some(({ createdAt }) => createdAt > lostAt) ||
-      (address?.trusted === true && !addresses.includes(address.address));
+      memberships.some(({ createdAt }) => createdAt > lostAt);
     if (!isWanted) for (const { id } of memberships) await attempt(deactivate(context, id, userId, key));
     for (const session of await remote.openSessions(workos, orgId, userId)) {
       if (!isWanted || session.createdAt <= lostAt) await attempt(remote.endSession(workos, session.id));

@@ -35,7 +35,7 @@ function explainRefusal(error: unknown): never {
 /** Takes only what Muster keeps. The SDK's object also has the token that lets its holder in. */
 function toFact(invitation: Invitation, doing: string): FactOf<"invitation"> {
   const { id, email, state, roleSlug, acceptedUserId, expiresAt, createdAt, updatedAt } = invitation;
-  const dates = { expires_at: expiresAt, created_at: createdAt, updated_at: updatedAt };
+  const dates = { expires_at: expiresAt.toJSON(), created_at: createdAt.toJSON(), updated_at: updatedAt.toJSON() };
   const wire = readAnswer(
     wireInvitation,
     { id, email, state, role_slug: roleSlug, accepted_user_id: acceptedUserId, ...dates },

@@ -6,7 +6,7 @@ import { OPERATOR_TOKEN, SECRET } from "./client.ts";
 import { until } from "./servers.ts";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
-export const BINARY = `${ROOT}dist/src/cli/main.js`;
+export const BINARY = `${ROOT}dist/muster.js`;
 
 export const baseEnvironment = {
   WORKOS_WEBHOOK_SECRET: SECRET,
