@@ -22,34 +22,44 @@ export function signedWebhook(event) {
  * shares its cores with what it measures. Any answer but 200 is an error.
  */
 export async function sendAll(url, requests) {
-  const sockets = Array.from({ length: CONNECTIONS }, () =>
-    connect({ port: new URL(url).port, host: "127.0.0.1", noDelay: true }),
-  );
-  await Promise.all(sockets.map((socket) => once(socket, "connect")));
   const answerMs = [];
   let next = 0;
+  const connections = await Promise.all(Array.from({ length: CONNECTIONS }, () => open(url)));
   const startedAt = performance.now();
-
-  const drive = (socket) =>
-    new Promise((resolve, reject) => {
-      let [received, sentAt] = ["", 0];
-      function send() {
-        if (next === requests.length) return resolve(socket.destroy());
-        [received, sentAt] = ["", performance.now()];
-        socket.write(requests[next++]);
-      }
-      socket.on("error", reject).on("data", (chunk) => {
-        received += chunk.toString("latin1");
-        const headEnd = received.indexOf("\r\n\r\n");
-        if (headEnd < 0) return;
-        const length = /content-length: (\d+)/i.exec(received)?.[1];
-        if (length ? received.length < headEnd + 4 + Number(length) : !received.endsWith("0\r\n\r\n")) return;
-        if (!received.startsWith("HTTP/1.1 200")) return reject(new Error(received));
+  await Promise.all(
+    connections.map(async ({ ask, close }) => {
+      while (next < requests.length) {
+        const sentAt = performance.now();
+        await ask(requests[next++]);
         answerMs.push(performance.now() - sentAt);
-        send();
-      });
-      send();
-    });
-  await Promise.all(sockets.map(drive));
+      }
+      close();
+    }),
+  );
   return { startedAt, seconds: (performance.now() - startedAt) / 1000, p99Ms: percentile(answerMs, 0.99) };
+}
+
+async function open(url) {
+  let [received, answer] = ["", null];
+  function callback(length, buffer) {
+    received += buffer.latin1Slice(0, length);
+    // Every answer here is a JSON object of a stated length.
+    if (!received.endsWith("}")) return;
+    if (received.startsWith("HTTP/1.1 200")) answer.resolve();
+    else answer.reject(new Error(received));
+  }
+  const socket = connect({
+    port: new URL(url).port,
+    host: "127.0.0.1",
+    noDelay: true,
+    onread: { buffer: Buffer.alloc(4096), callback },
+  });
+  await once(socket, "connect");
+  socket.on("close", () => answer?.reject(new Error("The connection was closed.")));
+  function ask(bytes) {
+    [received, answer] = ["", Promise.withResolvers()];
+    socket.write(bytes);
+    return answer.promise;
+  }
+  return { ask, close: () => socket.destroy() };
 }

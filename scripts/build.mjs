@@ -5,7 +5,7 @@ const { dependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 
 rmSync("dist", { recursive: true, force: true });
 await build({
-  entryPoints: { muster: "src/cli/main.ts" },
+  entryPoints: { muster: "src/cli/main.ts", "worker-thread": "src/cli/worker-thread.ts" },
   outdir: "dist",
   bundle: true,
   splitting: true,

@@ -11,8 +11,13 @@ export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K,
 
 export const byId = <T extends { id: string }>(items: readonly T[]) => new Map(items.map((item) => [item.id, item]));
 
-export const unique = <T>(items: Iterable<T | null | undefined>): T[] =>
-  [...new Set(items)].filter((item) => item !== null && item !== undefined);
+/** Without repeats, nulls or undefineds. */
+export function unique<T>(items: Iterable<T | null | undefined>): T[] {
+  const distinct = new Set(items);
+  distinct.delete(null);
+  distinct.delete(undefined);
+  return [...distinct] as T[];
+}
 
 /** The item with the highest score; the first of them on a tie. */
 export function maxBy<T>(items: Iterable<T>, score: (item: T) => number): T | undefined {

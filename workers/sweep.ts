@@ -25,7 +25,8 @@ export const sweep: Job = {
 async function requeueWork({ db, jobs }: Services): Promise<void> {
   if (!(await claimTimer(db, "due:requeue", REQUEUE_EVERY_MS))) return;
   const due = await orgsWithDueWork(db);
-  for (const { kind, orgId, urgent } of due) jobs.wake(kind, orgId, { urgent, swept: true });
+  // Only revocations are worth a second job beside one that may still be running.
+  for (const { kind, orgId, urgent } of due) jobs.wake(kind, orgId, { urgent, swept: urgent });
   if (due.length > 0) await holdLine(db, "due:requeue", Math.min(due.length * PAUSE_PER_ORG_MS, 30_000));
 }
 

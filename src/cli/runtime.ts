@@ -1,7 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Logger, pino } from "pino";
-import { connect, type Db } from "../db/connect.ts";
+import { connect, type Db, type Pool } from "../db/connect.ts";
 import { errorCode, messageOf, unwrap } from "../db/errors.ts";
 import { migrate } from "../db/migrate.ts";
 import { installation } from "../db/state.ts";
@@ -37,16 +37,20 @@ function describeError(error: unknown) {
   };
 }
 
+/** Lines are written ten times a second, not one by one, and at exit. */
 export function createLog(level: string, fd: 1 | 2): Logger {
-  return pino({ level, serializers: { err: describeError } }, pino.destination({ dest: fd, sync: false }));
+  return pino(
+    { level, serializers: { err: describeError } },
+    pino.destination({ dest: fd, sync: false, minLength: 4096, periodicFlush: 100 }),
+  );
 }
 
 /** Postgres may be starting beside us, so a refused connection is given a few seconds. */
-async function migrateWhenUp(db: Db): Promise<number> {
+async function connectWhenUp(url: string, size: number): Promise<Pool> {
   const deadline = Date.now() + WAIT_FOR_POSTGRES_MS;
   for (;;) {
     try {
-      return await migrate(db);
+      return await connect(url, { size, timeoutSeconds: QUERY_TIMEOUT_SECONDS });
     } catch (error) {
       if (Date.now() > deadline || !["ECONNREFUSED", "57P03"].includes(errorCode(error))) throw error;
       await sleep(250);
@@ -102,9 +106,9 @@ export async function openRuntime(settings: Settings, log: Logger): Promise<Runt
 
 async function openDatabase(url: string, settings: Settings, onClose: Runtime["onClose"]) {
   try {
-    const { db, close } = connect(url, { size: settings.MUSTER_DB_POOL_SIZE, timeoutSeconds: QUERY_TIMEOUT_SECONDS });
+    const { db, close } = await connectWhenUp(url, settings.MUSTER_DB_POOL_SIZE);
     onClose(close);
-    return { db, migrationsApplied: await migrateWhenUp(db) };
+    return { db, migrationsApplied: await migrate(db) };
   } catch (error) {
     throw new Error(
       `${settings.DATABASE_URL ? "DATABASE_URL" : "MUSTER_DATA_DIR"} cannot be used: ${messageOf(error)}.`,

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import type { Server } from "node:http";
 import type { AddressInfo } from "node:net";
+import { Worker } from "node:worker_threads";
 import { createAdaptorServer } from "@hono/node-server";
 import { startWorkers } from "../../workers/index.ts";
 import type { Schedule } from "../../workers/job.ts";
@@ -8,6 +9,7 @@ import { tokenVerifier } from "../access/token-callers.ts";
 import { connect } from "../db/connect.ts";
 import { errorCode } from "../db/errors.ts";
 import { createApp } from "../http/app.ts";
+import { PACKAGE_ROOT } from "../package.ts";
 import { keptSecret } from "./embedded/secrets.ts";
 import type { Runtime } from "./runtime.ts";
 import type { Settings } from "./settings.ts";
@@ -46,9 +48,26 @@ export function runWorkers({ settings, services, backend, onClose }: Runtime): v
   onClose(startWorkers(services, backend, scheduleOf(settings)));
 }
 
+/**
+ * On a thread of their own, a large batch never delays an answer, and both can use a core. If that thread dies, the
+ * error is left unhandled and ends the process: a receiver that looks healthy and applies nothing would be worse.
+ */
+export async function runWorkersInThread({ settings, databaseUrl, onClose }: Runtime): Promise<void> {
+  const thread = new Worker(new URL("dist/worker-thread.js", PACKAGE_ROOT), {
+    workerData: { ...settings, DATABASE_URL: databaseUrl },
+    resourceLimits: { maxYoungGenerationSizeMb: 48, maxOldGenerationSizeMb: 1000 },
+  });
+  const exited = new Promise((resolve) => thread.on("exit", resolve));
+  await once(thread, "message");
+  onClose(() => {
+    thread.postMessage("stop");
+    return exited;
+  });
+}
+
 /** Starts the receiver, the API and the console, and returns where they are. */
 export async function listen({ settings, services, databaseUrl, onClose }: Runtime, secrets: Secrets): Promise<string> {
-  const intake = connect(databaseUrl, { size: 2, timeoutSeconds: 5 });
+  const intake = await connect(databaseUrl, { size: 2, timeoutSeconds: 5 });
   onClose(intake.close);
   const { WORKOS_API_URL: apiUrl, WORKOS_CLIENT_ID: clientId, WORKOS_ISSUER: issuer } = settings;
   const verifyToken = clientId ? tokenVerifier(apiUrl, clientId, issuer) : null;

@@ -1,8 +1,9 @@
-import { eq, sql, TransactionRollbackError } from "drizzle-orm";
+import { eq, TransactionRollbackError } from "drizzle-orm";
 import type { Origin } from "../audit/entries.ts";
 import { found } from "../problem.ts";
 import type { Services } from "../services.ts";
-import type { Db } from "./connect.ts";
+import { insertRows, SKIP_REPEATS, selectFrom } from "./bulk.ts";
+import { type Db, query } from "./connect.ts";
 import type { WorkKind } from "./schema/inbox.ts";
 import { type Org, orgs } from "./schema/orgs.ts";
 
@@ -26,10 +27,10 @@ export interface OrgTx {
 }
 
 // A process that freezes while holding the lock loses it after a minute, and nobody queues behind it for ever.
-const GUARDS = sql`select set_config('lock_timeout', '60s', true),
-  set_config('idle_in_transaction_session_timeout', '60s', true), set_config('jit', 'off', true)`;
+const GUARDS = `select set_config('lock_timeout', '60s', true), set_config('idle_in_transaction_session_timeout', '60s', true)`;
+const SAVE_AUDIT_HEAD = "update muster.orgs set audit_seq = $2, audit_head = $3 where id = $1";
 
-const lock = (tx: Db, orgId: string) => tx.select().from(orgs).where(eq(orgs.id, orgId)).for("no key update");
+const lock = selectFrom(orgs, "where id = $1 for no key update");
 
 /**
  * The lock is the organization's row. It ends with the transaction, so it holds across processes and behind a
@@ -41,12 +42,8 @@ export async function inOrg<T>(services: Services, acting: Acting, work: (scope:
   let result: T | undefined;
   try {
     await services.db.transaction(async (tx) => {
-      await tx.execute(GUARDS);
-      let [row] = await lock(tx, orgId);
-      if (!row && acting.create) {
-        await createOrg(tx, orgId);
-        [row] = await lock(tx, orgId);
-      }
+      let [, [row]] = await Promise.all([query(tx, GUARDS), lock(tx, orgId)]);
+      if (!row && acting.create) [, [row]] = await Promise.all([createOrg(tx, orgId), lock(tx, orgId)]);
       const org = found(row, "organization", orgId);
       const scope = {
         tx,
@@ -59,7 +56,7 @@ export async function inOrg<T>(services: Services, acting: Acting, work: (scope:
       result = await work(scope);
       if (scope.discard) tx.rollback();
       const { auditSeq, auditHead } = scope.org;
-      if (auditSeq !== org.auditSeq) await tx.update(orgs).set({ auditSeq, auditHead }).where(eq(orgs.id, orgId));
+      if (auditSeq !== org.auditSeq) await query(tx, SAVE_AUDIT_HEAD, [orgId, auditSeq, auditHead]);
     });
     for (const kind of wake) services.jobs.wake(kind, orgId);
   } catch (error) {
@@ -70,8 +67,7 @@ export async function inOrg<T>(services: Services, acting: Acting, work: (scope:
 
 /** Returns whether it is new. */
 export async function createOrg(db: Db, id: string, name = id): Promise<boolean> {
-  const { count } = await db.insert(orgs).values({ id, name }).onConflictDoNothing();
-  return count > 0;
+  return (await insertRows(db, orgs, [{ id, name }], SKIP_REPEATS)) > 0;
 }
 
 export async function updateOrg(scope: OrgTx, changes: Partial<Org>): Promise<void> {

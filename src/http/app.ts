@@ -12,12 +12,15 @@ const PROBES = new Set(["/healthz", "/readyz", "/metrics"]);
 
 export function createApp(services: HttpServices): Hono<Env> {
   const app = new Hono<Env>({ strict: false });
+  const idPrefix = newId("req");
+  let requests = 0;
   const webhookAnswers: WebhookAnswers = new Map();
 
   app.use(async (c, next) => {
     const startedAt = performance.now();
-    const given = c.req.header("x-request-id");
-    const requestId = given && REQUEST_ID.test(given) ? given : newId("req");
+    const given = c.env.incoming.headers["x-request-id"];
+    const requestId =
+      typeof given === "string" && REQUEST_ID.test(given) ? given : `${idPrefix}${(requests++).toString(36)}`;
     c.set("requestId", requestId);
     c.env.outgoing.setHeader("x-request-id", requestId);
     await next();

@@ -22,7 +22,7 @@ export function readBody(c: Ctx, maxBytes: number): Promise<Buffer> {
       if (size <= maxBytes) chunks.push(chunk);
       else if (size > MAX_DRAINED_BYTES) refuse();
     });
-    incoming.on("end", () => (size > maxBytes ? refuse() : resolve(Buffer.concat(chunks))));
+    incoming.on("end", () => (size > maxBytes ? refuse() : resolve(Buffer.concat(chunks, size))));
     incoming.on("error", () =>
       reject(new Problem(400, "unreadable_body", "The connection ended before the body did.")),
     );

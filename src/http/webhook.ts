@@ -1,7 +1,8 @@
 import { sql } from "drizzle-orm";
-import { eventIntake } from "../inbox/store.ts";
+import { coalesce } from "../db/coalesce.ts";
+import { storeEvents } from "../inbox/store.ts";
 import { Problem } from "../problem.ts";
-import { openEnvelope } from "../workos/envelope.ts";
+import { type Envelope, openEnvelope } from "../workos/envelope.ts";
 import { signatureFault } from "../workos/signature.ts";
 import { readBody } from "./body.ts";
 import type { Ctx, HttpServices } from "./context.ts";
@@ -9,6 +10,7 @@ import { databaseAway } from "./problems.ts";
 
 export const WEBHOOK_PATHS = ["/webhooks/workos", "/api/scim/webhook"];
 const MAX_EVENT_BYTES = 4 * 1024 * 1024;
+const MAX_INSERT_CHARACTERS = 8 * 1024 * 1024;
 const STORE_DEADLINE_MS = 4_000;
 
 /** A connection that has gone silent gives no error. If the insert does land later, WorkOS's resend is a repeat. */
@@ -31,7 +33,11 @@ function parse(text: string): unknown {
 
 /** Answers 200 only once the event is committed, and never waits for the queue. */
 export function webhookHandler({ intakeDb, jobs, webhookSecrets }: HttpServices) {
-  const store = eventIntake(intakeDb, jobs);
+  // Requests that arrive together share an insert, and so a flush to disk.
+  const store = coalesce<Envelope, void>((events) => promptly(storeEvents(intakeDb, jobs, events)).then(() => []), {
+    maxWeight: MAX_INSERT_CHARACTERS,
+    weigh: (event) => event.payload.length,
+  });
   return async (c: Ctx) => {
     const body = await readBody(c, MAX_EVENT_BYTES);
     const fault = signatureFault(c.req.header("workos-signature"), body, webhookSecrets);
@@ -49,7 +55,7 @@ export function webhookHandler({ intakeDb, jobs, webhookSecrets }: HttpServices)
     if (event === "not_handled") return c.json({ received: true, handled: false });
     c.set("eventId", event.id);
     c.set("orgId", event.orgId);
-    await promptly(store(event));
+    await store(event);
     return c.json({ received: true, handled: true });
   };
 }

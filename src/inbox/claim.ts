@@ -1,8 +1,7 @@
-import { and, asc, eq, type SQL, sql } from "drizzle-orm";
-import { among } from "../db/bulk.ts";
-import type { Db } from "../db/connect.ts";
+import { anyOf } from "../db/bulk.ts";
+import { type Db, query } from "../db/connect.ts";
 import { isPassingDbFault, messageOf } from "../db/errors.ts";
-import { eventCounts, inbox, type WorkKind } from "../db/schema/inbox.ts";
+import type { WorkKind } from "../db/schema/inbox.ts";
 import type { Services } from "../services.ts";
 import { WorkOSError } from "../workos/errors.ts";
 
@@ -10,80 +9,92 @@ import { WorkOSError } from "../workos/errors.ts";
 const QUICK_ATTEMPTS = 6;
 const SLOW_RETRY_SECONDS = 15 * 60;
 const MAX_ERROR_LENGTH = 1000;
+const LARGE_PAYLOAD_BYTES = 32 * 1024;
 
 export interface Work {
   id: string;
   type: string;
   orgId: string;
   directoryId: string | null;
+  urgent: boolean;
+  /** Null if it is large: a batch of those would not fit in memory, so each is fetched when its turn comes. */
   payload: string | null;
 }
 
-const isPending = sql`${inbox.status} = 'pending'`;
-const isDue = sql`(${inbox.retryAt} is null or ${inbox.retryAt} <= now())`;
+const IS_DUE = "status = 'pending' and (retry_at is null or retry_at <= now())";
 
-export function dueWork(db: Db, kind: WorkKind, orgId: string, limit: number, urgent = false): Promise<Work[]> {
-  return db
-    .select({
-      id: inbox.id,
-      type: inbox.type,
-      orgId: inbox.orgId,
-      directoryId: inbox.directoryId,
-      payload: inbox.payload,
-    })
-    .from(inbox)
-    .where(and(isPending, eq(inbox.kind, kind), eq(inbox.orgId, orgId), eq(inbox.urgent, urgent), isDue))
-    .orderBy(asc(inbox.seq))
-    .limit(limit);
-}
+const due = (urgency: string) => `
+  select id, type, org_id as "orgId", directory_id as "directoryId", urgent,
+    case when octet_length(payload) <= ${LARGE_PAYLOAD_BYTES} then payload end as payload
+  from muster.inbox
+  where ${IS_DUE} and kind = $1 and org_id = $2 and ${urgency} order by subject, seq limit $3`;
+
+const DUE_WORK = `
+  with urgent_work as (${due("urgent")})
+  select * from urgent_work union all (${due("not urgent and not exists (select from urgent_work)")})`;
+
+/** Order cannot change the result, so whatever may take access away goes first, in a batch of its own. */
+export const dueWork = (db: Db, kind: WorkKind, orgId: string, limit: number): Promise<Work[]> =>
+  query<Work>(db, DUE_WORK, [kind, orgId, limit]);
+
+const firstDue = (after: string) => `
+  select kind, org_id, urgent from muster.inbox where ${IS_DUE} and ${after} order by kind, org_id, urgent limit 1`;
+
+// Steps through the index from one organization to the next, so a backlog's length does not matter.
+const ORGS_WITH_DUE_WORK = `
+  with recursive due as (
+    (${firstDue("true")})
+    union all
+    select next.* from due, lateral (${firstDue("(kind, org_id, urgent) > (due.kind, due.org_id, due.urgent)")}) next
+  )
+  select kind, org_id as "orgId", urgent from due`;
 
 /** Every organization that has work due, whether or not a job exists for it. */
 export async function orgsWithDueWork(db: Db) {
-  await db
-    .update(inbox)
-    .set({ status: "pending", settledAt: null })
-    .where(sql`${inbox.status} = 'failed' and ${inbox.retryAt} <= now()`);
-  // Steps through the index from one organization to the next, so a backlog's length does not matter.
-  const first = (after: SQL) => sql`
-    select kind, org_id, urgent from ${inbox} where ${isPending} and ${isDue} and ${after}
-    order by kind, org_id, urgent limit 1`;
-  return db.execute<{ kind: WorkKind; orgId: string; urgent: boolean }>(sql`
-    with recursive due as (
-      (${first(sql`true`)})
-      union all
-      select next.* from due, lateral (${first(sql`(kind, org_id, urgent) > (due.kind, due.org_id, due.urgent)`)}) next
-    )
-    select kind, org_id as "orgId", urgent from due`);
+  await query(
+    db,
+    "update muster.inbox set status = 'pending', settled_at = null where status = 'failed' and retry_at <= now()",
+  );
+  return query<{ kind: WorkKind; orgId: string; urgent: boolean }>(db, ORGS_WITH_DUE_WORK);
 }
 
-/** Selects by id alone: given `status = 'pending'`, the planner may walk the whole backlog's index instead. */
-const stillPending = (work: Work[]) =>
-  and(
-    among(
-      inbox.id,
-      work.map(({ id }) => id),
-    ),
-    sql`${inbox.status} is not distinct from 'pending'`,
-  );
+// Given `status = 'pending'`, the planner may walk the whole backlog's index instead of looking the ids up.
+const STILL_PENDING = `id = ${anyOf("$1")} and status is not distinct from 'pending'`;
 
-export const ADD_TO_COUNTS = sql`
+export const ADD_TO_COUNTS = `
   on conflict (org_id, hour) do update set applied = event_counts.applied + excluded.applied,
     failed = event_counts.failed + excluded.failed, lag_ms = event_counts.lag_ms + excluded.lag_ms`;
 
+const SETTLE = `
+  with settled as (
+    update muster.inbox set status = 'applied', attempts = attempts + 1, error = null, retry_at = null, settled_at = now()
+    where ${STILL_PENDING} returning id, kind, org_id, received_at
+  ), counted as (
+    insert into muster.event_counts
+    select org_id, date_trunc('hour', now(), 'UTC'), count(*), 0, date_part('epoch', sum(now() - received_at)) * 1000
+    from settled where kind = 'event' group by org_id ${ADD_TO_COUNTS}
+  )
+  select string_agg(id, ' ') as ids from settled`;
+
 /** Marks work as applied and returns the ids that were still pending: only those are the caller's to apply. */
 export async function settle(db: Db, work: Work[]): Promise<Set<string>> {
-  const [row] = await db.execute<{ ids: string | null }>(sql`
-    with settled as (
-      update ${inbox} set status = 'applied', attempts = attempts + 1, error = null, retry_at = null, settled_at = now()
-      where ${stillPending(work)} returning id, kind, org_id, received_at
-    ), counted as (
-      insert into ${eventCounts}
-      select org_id, date_trunc('hour', now(), 'UTC'), count(*), 0, date_part('epoch', sum(now() - received_at)) * 1000
-      from settled where kind = 'event' group by org_id ${ADD_TO_COUNTS}
-    )
-    select string_agg(id, ' ') as ids from settled`);
+  const [row] = await query<{ ids: string | null }>(db, SETTLE, [work.map(({ id }) => id)]);
   return new Set(row?.ids?.split(" "));
 }
+
+const FAIL = `
+  with tried as (
+    update muster.inbox set attempts = attempts + 1, error = $2,
+      status = case when attempts + 1 < $3::int then 'pending' else 'failed' end,
+      settled_at = case when attempts + 1 < $3::int then null else now() end,
+      retry_at = now() + interval '1 second' * case when attempts + 1 < $3::int then 2 ^ attempts else $4::int end
+    where ${STILL_PENDING} returning kind, org_id, status
+  ), counted as (
+    insert into muster.event_counts
+    select org_id, date_trunc('hour', now(), 'UTC'), 0, count(*), 0
+    from tried where kind = 'event' and status = 'failed' group by org_id ${ADD_TO_COUNTS}
+  )
+  select status from tried limit 1`;
 
 export const isPassingFault = (error: unknown) =>
   error instanceof WorkOSError ? error.passing : isPassingDbFault(error);
@@ -97,21 +108,12 @@ export async function fail(
 ) {
   const reason = messageOf(error).replaceAll("\0", "").slice(0, MAX_ERROR_LENGTH).toWellFormed();
   const passing = isPassingFault(error);
-  const triesSoon = sql`(${passing}::boolean and attempts + 1 < ${quickAttempts})`;
-  const [tried] = await db.execute<{ status: "pending" | "failed" }>(sql`
-    with tried as (
-      update ${inbox} set attempts = attempts + 1, error = ${reason},
-        status = case when ${triesSoon} then 'pending' else 'failed' end,
-        settled_at = case when ${triesSoon} then null else now() end,
-        retry_at = now() + interval '1 second' *
-          case when ${triesSoon} then 2 ^ attempts when ${passing}::boolean then ${SLOW_RETRY_SECONDS}::int end
-      where ${stillPending(work)} returning kind, org_id, status
-    ), counted as (
-      insert into ${eventCounts}
-      select org_id, date_trunc('hour', now(), 'UTC'), 0, count(*), 0
-      from tried where kind = 'event' and status = 'failed' group by org_id ${ADD_TO_COUNTS}
-    )
-    select status from tried limit 1`);
+  const retries = passing ? [quickAttempts, SLOW_RETRY_SECONDS] : [1, null];
+  const [tried] = await query<{ status: "pending" | "failed" }>(db, FAIL, [
+    work.map(({ id }) => id),
+    reason,
+    ...retries,
+  ]);
   for (const { id, type, orgId } of work) log.warn({ eventId: id, type, orgId, passing, reason }, "not applied");
   return tried?.status;
 }

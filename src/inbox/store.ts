@@ -1,14 +1,10 @@
-import { and, eq, sql } from "drizzle-orm";
 import { compareText } from "../collections.ts";
-import { among, insertOf } from "../db/bulk.ts";
-import { coalesce } from "../db/coalesce.ts";
-import type { Db } from "../db/connect.ts";
+import { insertRows, SKIP_REPEATS } from "../db/bulk.ts";
+import { type Db, query } from "../db/connect.ts";
 import { inbox, NO_ORG, type WorkKind } from "../db/schema/inbox.ts";
 import { newId } from "../ids.ts";
 import type { Jobs } from "../queue/jobs.ts";
 import type { Envelope } from "../workos/envelope.ts";
-
-const MAX_INSERT_CHARACTERS = 8 * 1024 * 1024;
 
 /** Commits events, leaving repeats as they are, then wakes a worker. Returns how many were new. */
 export async function storeEvents(db: Db, jobs: Jobs, events: Envelope[]): Promise<number> {
@@ -17,20 +13,9 @@ export async function storeEvents(db: Db, jobs: Jobs, events: Envelope[]): Promi
   const rows = events
     .map((event) => ({ ...event, orgId: event.orgId ?? NO_ORG }))
     .sort((a, b) => compareText(a.id, b.id));
-  const { count } = await db.execute(sql`${insertOf(inbox, rows).statement} on conflict (id) do nothing`);
+  const count = await insertRows(db, inbox, rows, SKIP_REPEATS);
   if (count > 0) for (const { orgId, urgent } of rows) jobs.wake("event", orgId, { urgent });
   return count;
-}
-
-/** Stores one event. Requests that arrive together share an insert, and so a flush to disk. */
-export function eventIntake(db: Db, jobs: Jobs): (event: Envelope) => Promise<void> {
-  return coalesce<Envelope, void>(
-    async (events) => {
-      await storeEvents(db, jobs, events);
-      return [];
-    },
-    { maxWeight: MAX_INSERT_CHARACTERS, weigh: (event) => event.payload.length },
-  );
 }
 
 /** Work that Muster owes. It is stored in the transaction that made it necessary. */
@@ -40,16 +25,8 @@ export function owedRow(kind: Exclude<WorkKind, "event">, orgId: string, payload
 
 /** Hands an organization the events that named only its directories. Returns how many there were. */
 export async function adoptEvents(db: Db, orgId: string, directoryIds: string[]): Promise<number> {
-  const { count } = await db
-    .update(inbox)
-    .set({ orgId, status: "pending", error: null, retryAt: null, settledAt: null })
-    .where(
-      and(
-        eq(inbox.kind, "event"),
-        eq(inbox.orgId, NO_ORG),
-        sql`(${inbox.status} = 'pending' or ${inbox.status} = 'failed')`,
-        among(inbox.directoryId, directoryIds),
-      ),
-    );
-  return count;
+  const adopt = `
+    update muster.inbox set org_id = $1, status = 'pending', error = null, retry_at = null, settled_at = null
+    where kind = 'event' and org_id = $2 and (status = 'pending' or status = 'failed') and directory_id = any($3::text[])`;
+  return (await query(db, adopt, [orgId, NO_ORG, directoryIds])).count;
 }

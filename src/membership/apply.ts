@@ -1,11 +1,11 @@
-import { sql } from "drizzle-orm";
 import { record } from "../audit/chain.ts";
-import { insertRows, upsertRows } from "../db/bulk.ts";
+import { anyOf, insertRows, upsertRows } from "../db/bulk.ts";
+import { query } from "../db/connect.ts";
 import type { OrgTx } from "../db/org-transaction.ts";
 import { circles } from "../db/schema/facts.ts";
 import { inbox } from "../db/schema/inbox.ts";
 import { members } from "../db/schema/members.ts";
-import { teamMembers, teams } from "../db/schema/teams.ts";
+import { teamMembers } from "../db/schema/teams.ts";
 import { owedRow } from "../inbox/store.ts";
 import type { Plan } from "./plan.ts";
 
@@ -30,23 +30,25 @@ export async function apply(scope: OrgTx, plan: Plan, circleOf: ReadonlyMap<stri
   ]);
 }
 
+const DELETE_PLACES = `
+  delete from muster.team_members where org_id = $1 and user_id = ${anyOf("$2")}
+    and (user_id, team_id) in (select unnest($2::text[]), unnest($3::text[]))`;
+
 async function deletePlaces({ tx, org }: OrgTx, { leaves }: Plan): Promise<void> {
   if (leaves.length === 0) return;
-  await tx.execute(sql`
-    delete from ${teamMembers} place
-    using jsonb_to_recordset(${JSON.stringify(leaves)}::jsonb) as gone("userId" text, "teamId" text)
-    where place.org_id = ${org.id} and place.user_id = gone."userId" and place.team_id = gone."teamId"`);
+  await query(tx, DELETE_PLACES, [org.id, leaves.map(({ userId }) => userId), leaves.map(({ teamId }) => teamId)]);
 }
 
+const RECOUNT_TEAMS = `
+  update muster.teams set member_count = member_count + ($3::jsonb->>id)::int
+  where org_id is not distinct from $1 and id = ${anyOf("$2")}`;
+
 async function recountTeams({ tx, org }: OrgTx, { joins, leaves }: Plan): Promise<void> {
+  if (joins.length + leaves.length === 0) return;
   const change: Record<string, number> = {};
   for (const { teamId } of joins) change[teamId] = (change[teamId] ?? 0) + 1;
   for (const { teamId } of leaves) change[teamId] = (change[teamId] ?? 0) - 1;
-  if (joins.length + leaves.length === 0) return;
-  await tx.execute(sql`
-    update ${teams} team set member_count = member_count + change.value::int
-    from jsonb_each_text(${JSON.stringify(change)}::jsonb) as change
-    where team.org_id = ${org.id} and team.id = change.key`);
+  await query(tx, RECOUNT_TEAMS, [org.id, Object.keys(change), JSON.stringify(change)]);
 }
 
 async function oweWriteBacks({ tx, org, wake }: OrgTx, { writeBacks }: Plan): Promise<void> {

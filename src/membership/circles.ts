@@ -1,8 +1,10 @@
-import { and, eq, sql } from "drizzle-orm";
+import { and } from "drizzle-orm";
 import { disjointSets, groupBy, unique } from "../collections.ts";
-import { among, insertRows } from "../db/bulk.ts";
-import type { Db } from "../db/connect.ts";
+import { among, anyOf, insertRows, ownedBy } from "../db/bulk.ts";
+import { type Db, query } from "../db/connect.ts";
+import { circlesByKey } from "../db/lookups.ts";
 import { circles } from "../db/schema/facts.ts";
+import { newId } from "../ids.ts";
 import type { Fact } from "../workos/facts.ts";
 
 // Who is the same person can change with any fact, so it is derived, never stored. What is stored is looser and
@@ -10,7 +12,6 @@ import type { Fact } from "../workos/facts.ts";
 // matter to anyone inside, so a circle is all that has to be loaded to derive a person. Most hold one human.
 
 export const addressKey = (address: string) => `mailto:${address}`;
-export const isAddressKey = (key: string) => key.startsWith("mailto:");
 
 /** The keys that a fact ties together. */
 export function keysOf(fact: Fact): string[] {
@@ -23,47 +24,38 @@ export function keysOf(fact: Fact): string[] {
   return unique([fact.subject, ...keys]);
 }
 
-const circlesOf = (db: Db, orgId: string, keys: string[]) =>
-  db
-    .select({ key: circles.key, circle: circles.circle })
-    .from(circles)
-    .where(and(eq(circles.orgId, orgId), among(circles.key, keys)));
-
 /** Puts the keys of each list into one circle, merging circles as needed. */
 export async function tie(db: Db, orgId: string, lists: string[][]): Promise<void> {
   const keys = unique(lists.flat());
   if (keys.length === 0) return;
-  const known = new Map((await circlesOf(db, orgId, keys)).map(({ key, circle }) => [key, circle]));
+  const known = new Map((await circlesByKey(db, orgId, keys)).map(({ key, circle }) => [key, circle]));
 
-  // A circle is named after one of its keys, so keys and circles can be joined alike.
   const { join, rootOf } = disjointSets();
   for (const [key, circle] of known) join(circle, key);
   for (const [first = "", ...rest] of lists) for (const key of rest) join(first, key);
 
   const added = [];
-  for (const [root, group] of groupBy(keys, rootOf)) {
-    const [circle = root, ...absorbed] = unique(group.map((key) => known.get(key)));
+  for (const group of groupBy(keys, rootOf).values()) {
+    const [circle = newId("c"), ...absorbed] = unique(group.map((key) => known.get(key)));
     if (absorbed.length > 0) {
       await db
         .update(circles)
         .set({ circle })
-        .where(and(eq(circles.orgId, orgId), among(circles.circle, absorbed)));
+        .where(and(ownedBy(circles.orgId, orgId), among(circles.circle, absorbed)));
     }
     for (const key of group) if (!known.has(key)) added.push({ key, orgId, circle });
   }
   await insertRows(db, circles, added);
 }
 
-/** Every key that shares a circle with one of `keys`, and its circle. */
+const WIDEN = `
+  select key, circle from muster.circles
+  where org_id is not distinct from $1 and key not like 'mailto:%'
+    and circle = any(array(select circle from muster.circles where org_id = $1 and key = ${anyOf("$2")}))`;
+
+/** Every id that shares a circle with one of `keys`, and its circle. */
 export async function widen(db: Db, orgId: string, keys: string[]): Promise<Map<string, string>> {
-  const touched = db
-    .select({ circle: circles.circle })
-    .from(circles)
-    .where(and(eq(circles.orgId, orgId), among(circles.key, keys)));
-  const rows = await db
-    .select({ key: circles.key, circle: circles.circle })
-    .from(circles)
-    .where(and(eq(circles.orgId, orgId), sql`${circles.circle} = any(array${touched})`));
+  const rows = await query<{ key: string; circle: string }>(db, WIDEN, [orgId, keys]);
   return new Map(rows.map(({ key, circle }) => [key, circle]));
 }
 

@@ -1,5 +1,5 @@
-import { and, eq, isNull } from "drizzle-orm";
-import { among } from "../db/bulk.ts";
+import { getTableName } from "drizzle-orm";
+import { query } from "../db/connect.ts";
 import type { OrgTx } from "../db/org-transaction.ts";
 import { type projects, teams } from "../db/schema/teams.ts";
 import { randomText, sha256 } from "../ids.ts";
@@ -27,10 +27,8 @@ export function slugify(name: string, fallback: string): string {
 const trimTo = (slug: string, length: number) => slug.slice(0, length).replace(/-$/, "");
 
 async function takenAmong({ tx, org }: OrgTx, table: Slugged, slugs: string[]): Promise<Set<string>> {
-  const rows = await tx
-    .select({ slug: table.slug })
-    .from(table)
-    .where(and(eq(table.orgId, org.id), isNull(table.deletedAt), among(table.slug, slugs)));
+  const taken = `select slug from muster.${getTableName(table)} where org_id = $1 and deleted_at is null and slug = any($2::text[])`;
+  const rows = await query<{ slug: string }>(tx, taken, [org.id, slugs]);
   return new Set(rows.map(({ slug }) => slug));
 }
 

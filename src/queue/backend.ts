@@ -23,4 +23,4 @@ export interface Backend {
 export type OnError = (error: Error) => void;
 
 // A dead worker's job is handed on within seconds. Doing a job twice is harmless, so a short lock costs nothing.
-export const WORKER_OPTIONS = { lockDuration: 10_000, stalledInterval: 5_000, maxStalledCount: 10, runRetryDelay: 500 };
+export const WORKER_OPTIONS = { lockDuration: 6_000, stalledInterval: 2_000, maxStalledCount: 10, runRetryDelay: 500 };

@@ -22,6 +22,9 @@ export interface Jobs {
   close(): Promise<void>;
 }
 
+/** The first wake goes at once. The more that follow it, the longer they are gathered, which makes for fuller batches. */
+const GATHER_MS_PER_WAKE = 3;
+const LONGEST_GATHER_MS = 80;
 const FLUSH_ON_CLOSE_MS = 2_000;
 const SWEPT_JOB_TTL_MS = 900;
 
@@ -29,18 +32,21 @@ interface Outbox {
   queue: JobQueue | null;
   /** By deduplication id, so it cannot outgrow the number of organizations while Redis is away. */
   unsent: Map<string, { data: JobData; opts: JobsOptions }>;
+  wakes: number;
   sending: Promise<void> | null;
 }
 
 export function createJobs(backend: Backend, onError: (error: unknown) => void): Jobs {
-  const outboxes = new Map<JobName, Outbox>();
+  const outboxes = new Map<string, Outbox>();
   let closed = false;
 
   async function send(name: JobName, outbox: Outbox): Promise<void> {
     await nextTurn();
     while (outbox.unsent.size > 0) {
       const jobs = [...outbox.unsent.values()].map((job) => ({ name, ...job }));
+      const gatherMs = Math.min((outbox.wakes - 1) * GATHER_MS_PER_WAKE, LONGEST_GATHER_MS);
       outbox.unsent.clear();
+      outbox.wakes = 0;
       outbox.queue ??= backend.queue(name);
       try {
         await outbox.queue.addBulk(jobs);
@@ -50,6 +56,7 @@ export function createJobs(backend: Backend, onError: (error: unknown) => void):
         outbox.queue = null;
         onError(error);
       }
+      if (gatherMs > 0) await sleep(gatherMs);
     }
     outbox.sending = null;
   }
@@ -57,9 +64,12 @@ export function createJobs(backend: Backend, onError: (error: unknown) => void):
   return {
     wake(name, orgId = NO_ORG, { urgent = false, swept = false } = {}) {
       if (closed) return;
-      const outbox = outboxes.get(name) ?? { queue: null, unsent: new Map(), sending: null };
-      outboxes.set(name, outbox);
+      // What is urgent is never gathered with the rest.
+      const lane = urgent ? `urgent ${name}` : name;
+      const outbox = outboxes.get(lane) ?? { queue: null, unsent: new Map(), wakes: 0, sending: null };
+      outboxes.set(lane, outbox);
       const id = `${swept ? "swept" : "new"}-${urgent ? "urgent" : "plain"}-${encodeURIComponent(orgId)}`;
+      outbox.wakes++;
       if (outbox.unsent.has(id)) return;
       const deduplication = name === "sweep" ? { id, ttl: SWEPT_JOB_TTL_MS } : { id, keepLastIfActive: !swept };
       const opts = { deduplication, lifo: urgent, removeOnComplete: true, removeOnFail: true };

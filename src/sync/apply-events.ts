@@ -2,6 +2,7 @@ import { DIRECTORY } from "../audit/entries.ts";
 import { inOrg } from "../db/org-transaction.ts";
 import { NO_ORG } from "../db/schema/inbox.ts";
 import { dueWork, fail, isPassingFault, settle, type Work } from "../inbox/claim.ts";
+import { getWork } from "../inbox/operate.ts";
 import type { Services } from "../services.ts";
 import { factsOf } from "../workos/events.ts";
 import type { Fact } from "../workos/facts.ts";
@@ -17,14 +18,13 @@ export interface ReadEvent extends Work {
 /** Applies one batch of an organization's events. Returns whether more may be waiting. */
 export async function applyNextBatch(services: Services, orgId: string): Promise<boolean> {
   const { db, log } = services;
-  // Order cannot change the result, so whatever may take access away goes first, in a batch of its own.
-  const urgent = await dueWork(db, "event", orgId, BATCH_SIZE, true);
-  const batch = urgent.length > 0 ? urgent : await dueWork(db, "event", orgId, BATCH_SIZE);
+  const batch = await dueWork(db, "event", orgId, BATCH_SIZE);
 
   const readable: ReadEvent[] = [];
   for (const event of batch) {
     try {
-      readable.push({ ...event, facts: factsOf(event) });
+      const payload = event.payload ?? (await getWork(db, event.id)).payload;
+      readable.push({ ...event, payload: null, facts: factsOf({ ...event, payload }) });
     } catch (error) {
       await fail(services, [event], error);
     }
@@ -34,7 +34,7 @@ export async function applyNextBatch(services: Services, orgId: string): Promise
     orgId === NO_ORG ? applyWithoutOrg(services, events) : applyInOrg(services, orgId, events),
   );
   if (ready.length > 0) log.debug({ orgId, eventIds: ready.map(({ id }) => id) }, "batch done");
-  return urgent.length > 0 || batch.length === BATCH_SIZE || ready.length < readable.length;
+  return batch[0]?.urgent || batch.length === BATCH_SIZE || ready.length < readable.length;
 }
 
 async function applyInOrg(services: Services, orgId: string, events: ReadEvent[]): Promise<void> {

@@ -1,7 +1,6 @@
-import { and, eq, isNotNull } from "drizzle-orm";
 import { z } from "zod";
 import { byId, unique } from "../collections.ts";
-import { upsertRows } from "../db/bulk.ts";
+import { selectFrom, upsertRows } from "../db/bulk.ts";
 import type { Db } from "../db/connect.ts";
 import type { OrgTx } from "../db/org-transaction.ts";
 import { directories } from "../db/schema/facts.ts";
@@ -9,12 +8,14 @@ import { adoptEvents } from "../inbox/store.ts";
 import { type Fact, ofKind } from "../workos/facts.ts";
 import { lockEnvironment } from "./facts.ts";
 
+export const directoriesOf: (db: Db, orgId: string) => Promise<Directory[]> = selectFrom(
+  directories,
+  "where org_id = $1",
+);
+
 export async function deletedDirectories(db: Db, orgId: string): Promise<Map<string | null, number>> {
-  const rows = await db
-    .select({ id: directories.id, deletedAt: directories.deletedAt })
-    .from(directories)
-    .where(and(eq(directories.orgId, orgId), isNotNull(directories.deletedAt)));
-  return new Map(rows.map(({ id, deletedAt }) => [id, Number(deletedAt)]));
+  const all = await directoriesOf(db, orgId);
+  return new Map(all.flatMap(({ id, deletedAt }) => (deletedAt ? [[id, deletedAt.getTime()]] : [])));
 }
 
 export const directoryView = z
@@ -27,8 +28,7 @@ export const directoryView = z
   })
   .meta({ id: "Directory" });
 
-export const directoriesOf = (db: Db, orgId: string) =>
-  db.select().from(directories).where(eq(directories.orgId, orgId));
+type Directory = z.infer<typeof directoryView>;
 
 /** Notes the directories that these facts name or describe. Returns those whose deletion is news. */
 export async function projectDirectories(scope: OrgTx, changed: Fact[]): Promise<string[]> {

@@ -8,7 +8,7 @@ import { fail, settle } from "../inbox/claim.ts";
 import { adoptEvents } from "../inbox/store.ts";
 import { orgsKnowing } from "../membership/circles.ts";
 import type { Services } from "../services.ts";
-import type { Fact } from "../workos/facts.ts";
+import { type Fact, ofKind } from "../workos/facts.ts";
 import { getDirectory, getUser } from "../workos/reads.ts";
 import type { ReadEvent } from "./apply-events.ts";
 import { factsAbout, lockEnvironment, storeFacts } from "./facts.ts";
@@ -106,7 +106,7 @@ export async function withUsersLookedUp(services: Services, events: ReadEvent[])
   const orgId = events[0]?.orgId ?? NO_ORG;
   const known = [
     ...(await factsAbout(db, NO_ORG, [...unknown])),
-    ...(await factsAbout(db, orgId, [...unknown], "user")),
+    ...ofKind(await factsAbout(db, orgId, [...unknown]), "user"),
   ];
   for (const id of unique(known.map(({ subject }) => subject))) unknown.delete(id);
 

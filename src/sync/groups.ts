@@ -1,8 +1,9 @@
-import { and, eq } from "drizzle-orm";
+import { and } from "drizzle-orm";
 import { record } from "../audit/chain.ts";
 import type { AuditEntry } from "../audit/entries.ts";
 import { byId } from "../collections.ts";
 import { among, insertRows, ownedBy, upsertRows } from "../db/bulk.ts";
+import { groupsById, teamsById } from "../db/lookups.ts";
 import type { OrgTx } from "../db/org-transaction.ts";
 import { type DirectoryGroup, directoryGroups } from "../db/schema/facts.ts";
 import { type Team, teams } from "../db/schema/teams.ts";
@@ -46,22 +47,16 @@ export async function projectGroups(scope: OrgTx, changed: FactOf<"group">[], ca
   const { tx, org } = scope;
   const effects: GroupEffects = { groupIds: [], teamIds: [] };
   if (changed.length === 0) return effects;
-  const retiredAt = await deletedDirectories(tx, org.id);
+  const [retiredAt, stored] = await Promise.all([
+    deletedDirectories(tx, org.id),
+    groupsById(
+      tx,
+      org.id,
+      changed.map(({ id }) => id),
+    ),
+  ]);
   const readings = changed.map((fact) => readGroup(fact, retiredAt.get(fact.directoryId)));
-  const known = byId(
-    await tx
-      .select()
-      .from(directoryGroups)
-      .where(
-        and(
-          eq(directoryGroups.orgId, org.id),
-          among(
-            directoryGroups.id,
-            changed.map(({ id }) => id),
-          ),
-        ),
-      ),
-  );
+  const known = byId(stored);
 
   const rows: DirectoryGroup[] = [];
   for (const reading of readings) {
@@ -94,9 +89,11 @@ export async function projectGroups(scope: OrgTx, changed: FactOf<"group">[], ca
     rows.push({ orgId: org.id, ...fields, teamId: team.id, role: null, priority: 0 });
     effects.groupIds.push(reading.id);
   }
-  await insertRows(tx, teams, newTeams);
-  await upsertRows(tx, directoryGroups, [directoryGroups.orgId, directoryGroups.id], rows);
-  await record(scope, entries);
+  await Promise.all([
+    insertRows(tx, teams, newTeams),
+    upsertRows(tx, directoryGroups, [directoryGroups.orgId, directoryGroups.id], rows),
+    record(scope, entries),
+  ]);
 
   // People that a team has from its earlier groups are additions too, and lapse with the rest.
   if (effects.teamIds.length > 0) {
@@ -124,10 +121,7 @@ function mappingEntries({ id, state, role, priority }: DirectoryGroup, after: Re
 
 /** Returns whether the group has re-asserted its list. */
 async function followGroup(scope: OrgTx, before: DirectoryGroup, after: Reading, cause?: string): Promise<boolean> {
-  const [team] = await scope.tx
-    .select()
-    .from(teams)
-    .where(and(eq(teams.orgId, scope.org.id), eq(teams.id, before.teamId)));
+  const [team] = await teamsById(scope.tx, scope.org.id, [before.teamId]);
   const hasOtherGroup = team?.directoryGroupId && team.directoryGroupId !== before.id;
   if (!team || hasOtherGroup) return false;
 

@@ -7,9 +7,10 @@ import { type OrgTx, updateOrg } from "../db/org-transaction.ts";
 import { walk } from "../db/paging.ts";
 import { facts } from "../db/schema/facts.ts";
 import { NO_ORG } from "../db/schema/inbox.ts";
+import type { Affected } from "../membership/affected.ts";
 import { EVERYONE, pairKey } from "../membership/causes.ts";
 import { keysOf, tie } from "../membership/circles.ts";
-import { type Affected, refresh } from "../membership/refresh.ts";
+import { refresh } from "../membership/refresh.ts";
 import { type Fact, type FactOf, isEvent, ofKind } from "../workos/facts.ts";
 import { projectDirectories } from "./directories.ts";
 import { factsAbout, lockEnvironment, storeFacts } from "./facts.ts";
@@ -25,18 +26,23 @@ export async function ingest(scope: OrgTx, news: Fact[]): Promise<void> {
 /** The first half of `ingest`: facts, and the directories, teams and invitations that follow from them. */
 export async function absorb(scope: OrgTx, news: Fact[]) {
   const { tx, org } = scope;
-  const changed = await storeFacts(tx, org.id, [...news, ...(await knownUsers(scope, news))]);
-  await tie(tx, org.id, changed.map(keysOf));
+  const { changed, inHand } = await storeFacts(tx, org.id, [...news, ...(await knownUsers(scope, news))]);
   const causes = causesOf(changed);
 
   const isOrgToggled = await projectOrg(scope, ofKind(changed, "organization"));
-  const retired = await projectDirectories(scope, changed);
+  const [retired] = await Promise.all([projectDirectories(scope, changed), tie(tx, org.id, changed.map(keysOf))]);
   const { groupIds, teamIds } = await projectGroups(scope, ofKind(changed, "group"), causes);
   for await (const groups of groupsIn(scope, retired)) await projectGroups(scope, groups, causes);
   await projectInvites(scope, ofKind(changed, "invitation"), causes);
 
   const keys = unique(changed.filter(isAboutPerson).map((fact) => fact.subject));
-  const affected: Required<Affected> = { keys, groupIds, teamIds, everyone: isOrgToggled || retired.length > 0 };
+  const affected: Required<Affected> = {
+    keys,
+    inHand,
+    groupIds,
+    teamIds,
+    everyone: isOrgToggled || retired.length > 0,
+  };
   if (affected.everyone) causes.set(EVERYONE, causes.get(retired[0] ?? org.id) ?? scope.origin.cause);
   return { affected, causes };
 }

@@ -1,8 +1,8 @@
-import { and } from "drizzle-orm";
 import { roleFromSlug } from "../access/roles.ts";
 import { record } from "../audit/chain.ts";
 import type { AuditEntry } from "../audit/entries.ts";
-import { among, ownedBy, upsertRows } from "../db/bulk.ts";
+import { upsertRows } from "../db/bulk.ts";
+import { invitesByWorkOSId } from "../db/lookups.ts";
 import type { OrgTx } from "../db/org-transaction.ts";
 import { type Invite, invites } from "../db/schema/members.ts";
 import { newId } from "../ids.ts";
@@ -14,18 +14,11 @@ import { intentToRevoke, intentToSend, takeIntents } from "./intents.ts";
 export async function projectInvites(scope: OrgTx, changed: FactOf<"invitation">[], causes: Causes): Promise<void> {
   if (changed.length === 0) return;
   const { tx, org } = scope;
-  const stored = await tx
-    .select()
-    .from(invites)
-    .where(
-      and(
-        ownedBy(invites.orgId, org.id),
-        among(
-          invites.workosInvitationId,
-          changed.map(({ id }) => id),
-        ),
-      ),
-    );
+  const stored = await invitesByWorkOSId(
+    tx,
+    org.id,
+    changed.map(({ id }) => id),
+  );
   const known = new Map(stored.map((invite) => [invite.workosInvitationId, invite]));
 
   const intended = await takeIntents(

@@ -30,6 +30,6 @@ export async function prune(db: Db, retentionDays: number): Promise<boolean> {
   await db.execute(sql`
     with old as (delete from ${eventCounts} where hour > 'epoch' and hour < ${ago(days(2))} returning *)
     insert into ${eventCounts} select ${NO_ORG}::text, 'epoch'::timestamptz, sum(applied), sum(failed), sum(lag_ms) from old
-    having count(*) > 0 ${ADD_TO_COUNTS}`);
+    having count(*) > 0 ${sql.raw(ADD_TO_COUNTS)}`);
   return false;
 }

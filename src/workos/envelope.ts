@@ -7,6 +7,8 @@ export interface Envelope {
   type: string;
   orgId: string | null;
   directoryId: string | null;
+  /** Whom or what it is about. */
+  subject: string;
   /** It may take access away, so it goes ahead of any backlog. */
   urgent: boolean;
   payload: string;
@@ -50,6 +52,7 @@ export function openEnvelope(event: unknown, text?: string): Envelope | "not_an_
         ? ownId
         : nestedId(data, "organization_id"),
     directoryId: isDirectory ? ownId : directoryOf(data),
+    subject: readId(field(field(data, "user"), "id")) ?? readId(field(data, "user_id")) ?? ownId ?? "",
     urgent: mayRevoke(type, data),
     payload: text === undefined || MAY_HOLD_SECRETS.test(type) ? withoutSecrets(event) : text,
   };

@@ -17,7 +17,11 @@ export function pastClock() {
   };
 }
 
-const newId = (prefix) => `${prefix}_01${randomText(24).toUpperCase()}`;
+let idsMade = 0;
+
+/** Like WorkOS's ULIDs: 26 characters, of which the first 10 go up over time. */
+const newId = (prefix) =>
+  `${prefix}_${`01${(idsMade++).toString(32).padStart(8, "0")}${randomText(16)}`.toUpperCase()}`;
 
 /** Makes objects and events as WorkOS puts them on the wire. Each is dated when it is made. */
 export function workosEvents(orgId, now = tick) {

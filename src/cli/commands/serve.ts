@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import type { Command } from "commander";
 import { createLog, openRuntime, type Runtime } from "../runtime.ts";
-import { listen, runWorkers, secretsOf, stopSignal } from "../service.ts";
+import { listen, runWorkers, runWorkersInThread, secretsOf, stopSignal } from "../service.ts";
 import { readSettings, type Settings } from "../settings.ts";
 
 export function addServeCommands(program: Command): void {
@@ -13,7 +13,7 @@ export function addServeCommands(program: Command): void {
       const settings = readSettings();
       const secrets = secretsOf(settings);
       return runUntilStopped(settings, async (runtime) => {
-        if (workers) runWorkers(runtime);
+        if (workers) await runWorkersInThread(runtime);
         const url = await listen(runtime, secrets);
         runtime.services.log.info({ url, workers, queue: settings.REDIS_URL ? "redis" : "postgres" }, "listening");
         if (!settings.DATABASE_URL) console.error(welcome(url, settings));

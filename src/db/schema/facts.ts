@@ -25,7 +25,7 @@ export const facts = muster.table("facts", { orgId: key("org_id").notNull(), ...
 export const circles = muster.table(
   "circles",
   { key: key("key").notNull(), orgId: key("org_id").notNull(), circle: key("circle").notNull() },
-  (t) => [primaryKey({ columns: [t.key, t.orgId] }), index("circles_by_circle").on(t.circle, t.orgId)],
+  (t) => [primaryKey({ columns: [t.key, t.orgId] }), index("circles_by_circle").on(t.circle)],
 );
 
 export const directories = muster.table(

@@ -22,6 +22,8 @@ export const inbox = muster.table(
     type: key("type").notNull(),
     orgId: key("org_id").notNull(),
     directoryId: key("directory_id"),
+    /** A backlog is taken in this order, so that a person's events share a batch and they are derived once. */
+    subject: key("subject").notNull().default(""),
     urgent: boolean("urgent").notNull().default(false),
     status: key("status").$type<WorkStatus>().notNull().default("pending"),
     attempts: integer("attempts").notNull().default(0),
@@ -33,7 +35,7 @@ export const inbox = muster.table(
     settledAt: instant("settled_at"),
   },
   (t) => [
-    index("inbox_pending").on(t.kind, t.orgId, t.urgent, t.seq).where(sql`status = 'pending'`),
+    index("inbox_pending").on(t.kind, t.orgId, t.urgent, t.subject, t.seq).where(sql`status = 'pending'`),
     index("inbox_failed").on(t.seq).where(sql`status = 'failed'`),
     index("inbox_by_seq").on(t.seq),
     index("inbox_prunable").on(t.settledAt).where(sql`status = 'applied' and payload is not null`),

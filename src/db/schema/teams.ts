@@ -39,7 +39,7 @@ export const teamMembers = muster.table(
     source: text("source").$type<"directory" | "manual">().notNull(),
     pinned: boolean("pinned").notNull(),
   },
-  (t) => [primaryKey({ columns: [t.userId, t.teamId] }), index("team_members_by_team").on(t.teamId, t.userId)],
+  (t) => [primaryKey({ columns: [t.userId, t.teamId] }), index("team_members_by_team").on(t.teamId)],
 );
 
 export type TeamMember = typeof teamMembers.$inferSelect;
@@ -54,7 +54,7 @@ export const teamDecisions = muster.table(
     decision: text("decision").$type<"add" | "pin" | "remove">().notNull(),
     at: instant("at").notNull(),
   },
-  (t) => [primaryKey({ columns: [t.userId, t.teamId] }), index("team_decisions_by_team").on(t.teamId, t.userId)],
+  (t) => [primaryKey({ columns: [t.userId, t.teamId] }), index("team_decisions_by_team").on(t.teamId)],
 );
 
 export type TeamDecision = typeof teamDecisions.$inferSelect;

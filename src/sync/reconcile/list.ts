@@ -105,7 +105,7 @@ async function listMemberships(lister: Lister): Promise<void> {
   for await (const page of stagedOfKind(db, run, "membership", eq(listed.live, true))) {
     const userIds = unique(page.map(({ subject }) => subject));
     const known = await listedAmong(db, run, "user", userIds);
-    for (const { subject } of await factsAbout(db, run.orgId, userIds, "user")) known.add(subject);
+    for (const { subject } of ofKind(await factsAbout(db, run.orgId, userIds), "user")) known.add(subject);
     for (const id of userIds.filter((userId) => !known.has(userId))) {
       const user = await getUser(workos, id, "retry");
       await stage(db, run, user ? [user] : []);

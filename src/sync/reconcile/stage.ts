@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { and, asc, eq, type SQL, sql } from "drizzle-orm";
-import { among, insertOf } from "../../db/bulk.ts";
+import { among, insertRows, SKIP_REPEATS } from "../../db/bulk.ts";
 import type { Db } from "../../db/connect.ts";
 import { walk } from "../../db/paging.ts";
 import { facts } from "../../db/schema/facts.ts";
@@ -41,7 +41,7 @@ export async function stage(db: Db, run: Run, page: Fact[]): Promise<void> {
     const news = newsIn(version, known.get(factKey(fact)));
     return { runId: run.id, ...fact, history: news && [news], live: !hasEnded(version) };
   });
-  await db.execute(sql`${insertOf(listed, rows).statement} on conflict do nothing`);
+  await insertRows(db, listed, rows, SKIP_REPEATS);
 }
 
 /** For a walk in the order of the primary key. */

@@ -54,6 +54,7 @@ CREATE TABLE "muster"."inbox" (
 	"type" text COLLATE "C" NOT NULL,
 	"org_id" text COLLATE "C" NOT NULL,
 	"directory_id" text COLLATE "C",
+	"subject" text COLLATE "C" DEFAULT '' NOT NULL,
 	"urgent" boolean DEFAULT false NOT NULL,
 	"status" text COLLATE "C" DEFAULT 'pending' NOT NULL,
 	"attempts" integer DEFAULT 0 NOT NULL,
@@ -136,6 +137,39 @@ CREATE TABLE "muster"."state" (
 	"value" jsonb NOT NULL
 );
 --> statement-breakpoint
+CREATE TABLE "muster"."policies" (
+	"id" text COLLATE "C" PRIMARY KEY NOT NULL,
+	"org_id" text COLLATE "C" NOT NULL,
+	"name" text NOT NULL,
+	"source" text NOT NULL,
+	"warnings" jsonb NOT NULL,
+	"updated_at" timestamp (3) with time zone NOT NULL,
+	"deleted_at" timestamp (3) with time zone
+);
+--> statement-breakpoint
+CREATE TABLE "muster"."listed" (
+	"run_id" text COLLATE "C" NOT NULL,
+	"subject" text COLLATE "C" NOT NULL,
+	"kind" text COLLATE "C" NOT NULL,
+	"id" text COLLATE "C" NOT NULL,
+	"directory_id" text COLLATE "C",
+	"history" jsonb,
+	"live" boolean NOT NULL,
+	CONSTRAINT "listed_run_id_subject_kind_id_pk" PRIMARY KEY("run_id","subject","kind","id")
+);
+--> statement-breakpoint
+CREATE TABLE "muster"."sync_runs" (
+	"id" text COLLATE "C" PRIMARY KEY NOT NULL,
+	"org_id" text COLLATE "C" NOT NULL,
+	"status" text NOT NULL,
+	"dry_run" boolean NOT NULL,
+	"progress" jsonb NOT NULL,
+	"plan" jsonb,
+	"error" text,
+	"created_at" timestamp (3) with time zone DEFAULT now() NOT NULL,
+	"finished_at" timestamp (3) with time zone
+);
+--> statement-breakpoint
 CREATE TABLE "muster"."projects" (
 	"id" text COLLATE "C" PRIMARY KEY NOT NULL,
 	"org_id" text COLLATE "C" NOT NULL,
@@ -181,6 +215,14 @@ CREATE TABLE "muster"."teams" (
 	"deleted_by" text
 );
 --> statement-breakpoint
+CREATE TABLE "muster"."deactivations" (
+	"org_id" text COLLATE "C" NOT NULL,
+	"membership_id" text COLLATE "C" NOT NULL,
+	"workos_user_id" text COLLATE "C" NOT NULL,
+	"person_key" text COLLATE "C" NOT NULL,
+	CONSTRAINT "deactivations_org_id_membership_id_pk" PRIMARY KEY("org_id","membership_id")
+);
+--> statement-breakpoint
 CREATE TABLE "muster"."intents" (
 	"org_id" text COLLATE "C" NOT NULL,
 	"key" text COLLATE "C" NOT NULL,
@@ -196,14 +238,15 @@ CREATE TABLE "muster"."timers" (
 );
 --> statement-breakpoint
 ALTER TABLE "muster"."projects" ADD CONSTRAINT "projects_team_id_teams_id_fk" FOREIGN KEY ("team_id") REFERENCES "muster"."teams"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
-CREATE INDEX "circles_by_circle" ON "muster"."circles" USING btree ("circle","org_id");--> statement-breakpoint
+CREATE INDEX "circles_by_circle" ON "muster"."circles" USING btree ("circle");--> statement-breakpoint
 CREATE INDEX "directories_by_id" ON "muster"."directories" USING btree ("id");--> statement-breakpoint
 CREATE INDEX "directory_groups_by_team" ON "muster"."directory_groups" USING btree ("team_id");--> statement-breakpoint
 CREATE INDEX "facts_pairs_by_group" ON "muster"."facts" USING btree ("id","org_id","subject") WHERE kind = 'pair';--> statement-breakpoint
 CREATE INDEX "facts_waiting" ON "muster"."facts" USING btree ("org_id","subject") WHERE kind = 'directoryUser' and history->0 @> '{"active": true, "email": null}';--> statement-breakpoint
-CREATE INDEX "inbox_pending" ON "muster"."inbox" USING btree ("kind","org_id","urgent","seq") WHERE status = 'pending';--> statement-breakpoint
+CREATE INDEX "inbox_pending" ON "muster"."inbox" USING btree ("kind","org_id","urgent","subject","seq") WHERE status = 'pending';--> statement-breakpoint
 CREATE INDEX "inbox_failed" ON "muster"."inbox" USING btree ("seq") WHERE status = 'failed';--> statement-breakpoint
 CREATE INDEX "inbox_by_seq" ON "muster"."inbox" USING btree ("seq");--> statement-breakpoint
+CREATE INDEX "inbox_prunable" ON "muster"."inbox" USING btree ("settled_at") WHERE status = 'applied' and payload is not null;--> statement-breakpoint
 CREATE INDEX "invites_by_org" ON "muster"."invites" USING btree ("org_id","id");--> statement-breakpoint
 CREATE INDEX "invites_by_workos_id" ON "muster"."invites" USING btree ("workos_invitation_id");--> statement-breakpoint
 CREATE INDEX "members_by_email" ON "muster"."members" USING btree ("org_id",coalesce("email", ''),"id");--> statement-breakpoint
@@ -211,9 +254,13 @@ CREATE INDEX "members_by_workos_user" ON "muster"."members" USING btree ("workos
 CREATE INDEX "members_owners" ON "muster"."members" USING btree ("org_id","status") WHERE role = 'owner';--> statement-breakpoint
 CREATE INDEX "api_keys_by_org" ON "muster"."api_keys" USING btree ("org_id","id");--> statement-breakpoint
 CREATE INDEX "audit_records_by_user" ON "muster"."audit_records" USING btree ("user_id","seq");--> statement-breakpoint
+CREATE INDEX "policies_by_org" ON "muster"."policies" USING btree ("org_id","id");--> statement-breakpoint
+CREATE INDEX "sync_runs_by_org" ON "muster"."sync_runs" USING btree ("org_id","id");--> statement-breakpoint
+CREATE INDEX "sync_runs_open" ON "muster"."sync_runs" USING btree ("org_id") WHERE status in ('running', 'held');--> statement-breakpoint
+CREATE INDEX "sync_runs_good" ON "muster"."sync_runs" USING btree ("finished_at") WHERE status = 'done' and not dry_run;--> statement-breakpoint
 CREATE UNIQUE INDEX "projects_live_slug" ON "muster"."projects" USING btree ("org_id","slug") WHERE deleted_at is null;--> statement-breakpoint
 CREATE INDEX "projects_by_team" ON "muster"."projects" USING btree ("team_id");--> statement-breakpoint
-CREATE INDEX "team_decisions_by_team" ON "muster"."team_decisions" USING btree ("team_id","user_id");--> statement-breakpoint
-CREATE INDEX "team_members_by_team" ON "muster"."team_members" USING btree ("team_id","user_id");--> statement-breakpoint
+CREATE INDEX "team_decisions_by_team" ON "muster"."team_decisions" USING btree ("team_id");--> statement-breakpoint
+CREATE INDEX "team_members_by_team" ON "muster"."team_members" USING btree ("team_id");--> statement-breakpoint
 CREATE UNIQUE INDEX "teams_live_slug" ON "muster"."teams" USING btree ("org_id","slug") WHERE deleted_at is null;--> statement-breakpoint
 CREATE INDEX "teams_by_org" ON "muster"."teams" USING btree ("org_id","slug","id");
