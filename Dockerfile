@@ -12,6 +12,7 @@ ENV NODE_ENV=production HOST=0.0.0.0
 COPY --from=build /app/package.json ./
 COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/migrations migrations
+COPY --from=build /app/assets assets
 COPY --from=build /app/dist dist
 RUN ln -s /app/dist/muster.js /usr/local/bin/muster
 USER node

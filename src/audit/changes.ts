@@ -14,6 +14,9 @@ export const changesView = z.object({
 
 export type Changes = z.infer<typeof changesView>;
 
+export const changeCount = ({ summary }: Pick<Changes, "summary">) =>
+  Object.values(summary).reduce((sum, count) => sum + count, 0);
+
 const { seq, type, body, userId } = auditRecords;
 
 /** Membership, a team or a role. Any change of role takes something away, unless it is a step up to admin or owner. */

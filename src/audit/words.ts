@@ -38,3 +38,7 @@ export function inWords({ type, target, userId, email, before, after }: Change):
     ? `${subject(before.name)} is renamed ${after?.name}`
     : `${subject(what)} has a new ${listOf(after)}`;
 }
+
+/** For a diff: something is gained, lost, or neither. */
+export const signOf = ({ type }: Change) =>
+  /removed|deleted|suspended|revoked/.test(type) ? "-" : /added|created|invited|restored/.test(type) ? "+" : "~";

@@ -6,6 +6,7 @@ import { createAdaptorServer } from "@hono/node-server";
 import { startWorkers } from "../../workers/index.ts";
 import type { Schedule } from "../../workers/job.ts";
 import { tokenVerifier } from "../access/token-callers.ts";
+import { consoleApp } from "../console/app.tsx";
 import { connect } from "../db/connect.ts";
 import { errorCode } from "../db/errors.ts";
 import { createApp } from "../http/app.ts";
@@ -71,7 +72,8 @@ export async function listen({ settings, services, databaseUrl, onClose }: Runti
   onClose(intake.close);
   const { WORKOS_API_URL: apiUrl, WORKOS_CLIENT_ID: clientId, WORKOS_ISSUER: issuer } = settings;
   const verifyToken = clientId ? tokenVerifier(apiUrl, clientId, issuer) : null;
-  const app = createApp({ ...services, ...secrets, verifyToken, intakeDb: intake.db });
+  const httpServices = { ...services, ...secrets, verifyToken, intakeDb: intake.db };
+  const app = createApp(httpServices).route("/console", consoleApp(httpServices));
   const server = createAdaptorServer({ fetch: app.fetch }) as Server;
   server.keepAliveTimeout = KEEP_ALIVE_MS;
   try {

@@ -34,6 +34,7 @@ export function createApp(services: HttpServices): Hono<Env> {
   });
 
   app.on("POST", WEBHOOK_PATHS, webhookHandler(services));
+  app.get("/", (c) => c.redirect("/console"));
   app.get("/healthz", (c) => c.json({ status: "alive" }));
   app.get("/readyz", readinessHandler(services));
   app.get("/metrics", metricsHandler(services, webhookAnswers));

@@ -10,7 +10,7 @@ import { readJson } from "./body.ts";
 import type { Ctx, HttpServices } from "./context.ts";
 
 type Method = "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
-type ParamsOf<Path> = Path extends `${string}:${infer Rest}`
+export type ParamsOf<Path> = Path extends `${string}:${infer Rest}`
   ? Rest extends `${infer Name}/${infer Tail}`
     ? Record<Name, string> & ParamsOf<Tail>
     : Record<Rest, string>

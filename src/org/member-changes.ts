@@ -1,14 +1,18 @@
+import { z } from "zod";
 import { authorize } from "../access/authorize.ts";
 import type { Caller } from "../access/caller.ts";
 import type { Role } from "../access/roles.ts";
 import type { OrgTx } from "../db/org-transaction.ts";
 import type { Member } from "../db/schema/members.ts";
+import * as input from "../inputs.ts";
 import { deriveMember, ownersOf } from "../membership/refresh.ts";
 import { Problem } from "../problem.ts";
 import type { Services } from "../services.ts";
 import { decide, nowButAfter } from "./member-decisions.ts";
 import { findMember, getMember, membersAt } from "./members.ts";
 import { changeOrg } from "./orgs.ts";
+
+export const roleChange = z.strictObject({ role: input.role });
 
 export const notActive = ({ status }: Member) =>
   new Problem(409, "member_not_active", `The member is ${status}. Restore them first.`, { field: "userId" });

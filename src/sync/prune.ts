@@ -2,6 +2,7 @@ import { and, inArray, lt, type SQL, sql } from "drizzle-orm";
 import type { Db } from "../db/connect.ts";
 import { eventCounts, inbox, NO_ORG } from "../db/schema/inbox.ts";
 import { syncRuns } from "../db/schema/runs.ts";
+import { sessions } from "../db/schema/sessions.ts";
 import { intents, timers } from "../db/schema/upkeep.ts";
 import { ADD_TO_COUNTS } from "../inbox/claim.ts";
 import { INTENT_LIFETIME } from "./intents.ts";
@@ -25,6 +26,7 @@ export async function prune(db: Db, retentionDays: number): Promise<boolean> {
     .delete(syncRuns)
     .where(and(inArray(syncRuns.status, ["done", "rejected"]), lt(syncRuns.finishedAt, runCutoff)));
   await db.delete(intents).where(lt(intents.at, ago(INTENT_LIFETIME)));
+  await db.delete(sessions).where(lt(sessions.expiresAt, sql`now()`));
   await db.delete(timers).where(lt(timers.at, ago(days(1))));
   // Old hours are folded into one row, so that the counters in /metrics never go down.
   await db.execute(sql`

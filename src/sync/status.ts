@@ -37,7 +37,7 @@ export type SyncStatus = z.infer<typeof statusView>;
 
 const BROKEN_STATES = ["invalid_credentials", "inactive"];
 export const isBroken = (state: string) => BROKEN_STATES.includes(state);
-const BROKEN = sql`state in ${BROKEN_STATES}`;
+export const BROKEN = sql`state in ${BROKEN_STATES}`;
 
 /** Of one organization, or of all. */
 export async function syncStatus(db: Db, orgId?: string): Promise<SyncStatus> {

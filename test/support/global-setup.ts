@@ -1,5 +1,5 @@
 import { GenericContainer, getContainerRuntimeClient, Wait } from "testcontainers";
-import { isOnPath, localPostgres, localRedis } from "./servers.ts";
+import { findChromium, isOnPath, localPostgres, localRedis } from "./servers.ts";
 
 async function container(image, port, urlAt, prepare = (it) => it) {
   const started = await prepare(new GenericContainer(image).withExposedPorts(port)).start();
@@ -31,6 +31,7 @@ export default async function setup(project) {
   const lacking = [
     !redis && "everything on BullMQ's Redis backend (no Docker engine, and no redis-server on PATH)",
     !hasRedis && "stopping and wiping Redis (no redis-server on PATH)",
+    !findChromium() && "the console in a browser (no Chromium on PATH, and CHROMIUM is not set)",
     !isOnPath("pgbouncer") && "running behind PgBouncer (no pgbouncer on PATH)",
   ].filter(Boolean);
   console.log(`Servers: ${hasDocker ? "testcontainers" : "local"}.`);

@@ -1,9 +1,9 @@
 import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import { connect } from "node:net";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { delimiter, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import postgres from "postgres";
 import { freePort, openCluster, serverOf, startCluster, stopCluster } from "../../src/cli/embedded/cluster.ts";
@@ -11,6 +11,12 @@ import { randomText } from "../../src/ids.ts";
 
 export const scratchFolder = () => mkdtempSync(join(tmpdir(), "muster-test-"));
 export const isOnPath = (program) => !spawnSync(program, ["--version"]).error;
+
+export const findChromium = () =>
+  process.env.CHROMIUM ??
+  ["chromium", "chromium-browser", "google-chrome"]
+    .flatMap((name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name)))
+    .find((path) => existsSync(path));
 
 /** Resolves to the first truthy result of `check`. */
 export async function until(what, check, patienceMs = 60_000) {

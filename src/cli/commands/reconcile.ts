@@ -1,11 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Command } from "commander";
-import { inWords } from "../../audit/words.ts";
+import { changeCount } from "../../audit/changes.ts";
+import { inWords, signOf } from "../../audit/words.ts";
 import type { Services } from "../../services.ts";
 import { resolveHeldRun } from "../../sync/reconcile/conclude.ts";
 import { executeNextRun, orgsToReconcile } from "../../sync/reconcile/execute.ts";
 import { getRun, type RunView, requestRun } from "../../sync/reconcile/runs.ts";
-import { brakeInWords, changeCount, progressInWords } from "../../sync/reconcile/words.ts";
+import { brakeInWords, progressInWords } from "../../sync/reconcile/words.ts";
 import { plural } from "../../text.ts";
 import { requireWorkOS } from "../../workos/client.ts";
 import { JSON_OPTION, operate, operatorFor } from "../operate.ts";
@@ -81,14 +82,7 @@ function describe(run: RunView): string {
   const made =
     total === 0 ? "no differences" : `${plural(total, "change")} ${dryRun || status === "held" ? "to make" : "made"}`;
   const lines = [`${orgId}: ${progressInWords(run.progress)}; ${made}${dryRun ? " (dry run)" : ""}.`];
-  for (const change of changes) {
-    const sign = /removed|deleted|suspended|revoked/.test(change.type)
-      ? "-"
-      : /added|created|invited/.test(change.type)
-        ? "+"
-        : "~";
-    lines.push(`  ${sign} ${printable(inWords(change))}`);
-  }
+  for (const change of changes) lines.push(`  ${signOf(change)} ${printable(inWords(change))}`);
   if (total > changes.length) lines.push(`  … and ${plural(total - changes.length, "more change")}`);
   if (dryRun && tripsBrake) lines.push(`The brake would hold this run: ${brakeInWords(run)}.`);
   if (status === "held")

@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createEmulator } from "@workos/emulate";
 import { ROLES } from "../../access/roles.ts";
+import { issueTicket } from "../../console/sessions.ts";
 import { EVENT_TYPES } from "../../workos/events.ts";
 import { freePort } from "../embedded/cluster.ts";
 import { createLog, openRuntime, type Runtime } from "../runtime.ts";
@@ -71,5 +72,9 @@ async function play(runtime: Runtime, acme: Company, once: boolean): Promise<voi
 Muster is still running, until you press Ctrl-C. Try it:
 
    curl -H "Authorization: Bearer ${key}" ${url}/api/org/members
+
+Or open Acme in the console:
+
+   ${url}/console/enter?ticket=${await issueTicket(runtime.services.db, key)}
 `);
 }

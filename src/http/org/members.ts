@@ -2,8 +2,8 @@ import { z } from "zod";
 import { requireSelfOrReach } from "../../access/authorize.ts";
 import { viewerOf } from "../../access/caller.ts";
 import { listAccess, projectAccessView } from "../../access/check.ts";
-import { paging, role } from "../../inputs.ts";
-import { changeRole, removeMember, restoreMember } from "../../org/member-changes.ts";
+import { paging } from "../../inputs.ts";
+import { changeRole, removeMember, restoreMember, roleChange } from "../../org/member-changes.ts";
 import { getMember, listMembers, memberFilter, memberView } from "../../org/members.ts";
 import { explainMember, reasonsView } from "../../org/reasons.ts";
 import { listOf, orgRoute } from "../route.ts";
@@ -38,7 +38,7 @@ export const memberRoutes = [
   }),
   orgRoute("PATCH /members/:userId", "member.manage", {
     summary: "Assign a role",
-    body: z.strictObject({ role }),
+    body: roleChange,
     answer: memberView,
     handle: ({ services, caller, params, body }) => changeRole(services, caller, params.userId, body.role),
   }),

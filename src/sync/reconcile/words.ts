@@ -14,8 +14,5 @@ export function progressInWords({ phase, users, groups, groupsListed, membership
   }[phase];
 }
 
-export const changeCount = ({ summary }: Pick<RunView, "summary">) =>
-  Object.values(summary).reduce((sum, count) => sum + count, 0);
-
 export const brakeInWords = ({ peopleLosingAccess, members }: RunView) =>
   `it would take membership, a team or a role from ${peopleLosingAccess.toLocaleString("en")} of ${plural(members, "member")}`;

@@ -1,0 +1,109 @@
+import { verifyChain } from "../../audit/chain.ts";
+import { auditCsv } from "../../audit/csv.ts";
+import { AUDIT_TYPES } from "../../audit/entries.ts";
+import { type AuditView, auditFilter, listAudit } from "../../audit/read.ts";
+import { validate } from "../../inputs.ts";
+import { listMembers, memberFilter } from "../../org/members.ts";
+import { plural } from "../../text.ts";
+import { Card, Muted, Pager, sentence, Table } from "../parts/data.tsx";
+import { Filters, LinkButton } from "../parts/forms.tsx";
+import { Page } from "../parts/layout.tsx";
+import { listQuery, type OrgScopedView, page } from "../view.ts";
+
+const actorOf = ({ actor: { type, email, name } }: AuditView) => email ?? (name ? `${type} ${name}` : type);
+
+export const AuditTable = ({ records, empty }: { records: AuditView[]; empty: string }) => (
+  <Table
+    rows={records}
+    empty={empty}
+    columns={[
+      ["Change", sentence],
+      ["Type", ({ type }) => <code>{type}</code>, "minor"],
+      [
+        "By",
+        (record) => (
+          <span title={`Cause: ${record.cause}`}>
+            <Muted>{actorOf(record)}</Muted>
+          </span>
+        ),
+      ],
+      [
+        "When (UTC)",
+        ({ at }) => (
+          <time class="muted" datetime={at.toISOString()}>
+            {at.toISOString().slice(0, 19).replace("T", " ")}
+          </time>
+        ),
+      ],
+    ]}
+  />
+);
+
+/** People filter by address and by whole days. Null if nobody has the address. */
+async function filterOf(view: OrgScopedView) {
+  const { email, to } = view.query;
+  const filter = validate(auditFilter, { ...listQuery(view), to: to && `${to}T23:59:59.999Z`, order: "desc" });
+  if (!email) return filter;
+  const { data } = await listMembers(view.db, view.org.id, validate(memberFilter, { email, status: "all" }));
+  const member = data.find(({ status }) => status === "active") ?? data.at(-1);
+  return member ? { ...filter, userId: member.userId } : null;
+}
+
+async function auditPage(view: OrgScopedView) {
+  const { db, org, query } = view;
+  const filter = await filterOf(view);
+  const records = filter ? await listAudit(db, org.id, filter) : { data: [], nextCursor: null };
+  const chain = query.verify ? await verifyChain(db, org.id) : null;
+  const { cursor: _cursor, verify: _verify, ...filters } = query;
+  const actions = (
+    <>
+      <LinkButton to="/audit?verify=1" needs="audit.view">
+        Verify
+      </LinkButton>
+      {filter && (
+        <LinkButton to={`/audit.csv?${new URLSearchParams(filters)}`} needs="audit.view">
+          Download CSV
+        </LinkButton>
+      )}
+    </>
+  );
+  return (
+    <Page section="/audit" title="Audit trail" lead="Every change, newest first." actions={actions}>
+      {chain?.ok && (
+        <p class="banner good">
+          The hash chain is whole: {plural(chain.records, "record")}, ending in <code>{chain.head}</code>.
+        </p>
+      )}
+      {chain?.firstAltered && (
+        <p class="banner bad">
+          The trail has been altered at {chain.firstAltered.id}. {chain.firstAltered.reason}
+        </p>
+      )}
+      <Card>
+        <Filters
+          by={[
+            { name: "email", label: "A member's address" },
+            { name: "type", label: "Type", options: [["", "Any type"], ...AUDIT_TYPES] },
+            { name: "from", label: "From", type: "date" },
+            { name: "to", label: "To", type: "date" },
+          ]}
+        />
+        <AuditTable
+          records={records.data}
+          empty={
+            filter ? "Nothing matches. Try fewer filters." : "No member has that address. Look them up under Members."
+          }
+        />
+        <Pager next={records.nextCursor} />
+      </Card>
+    </Page>
+  );
+}
+
+export const auditScreens = [
+  page("/audit", "audit.view", auditPage),
+  page("/audit.csv", "audit.view", async (view) => {
+    const filter = await filterOf(view);
+    return filter ? auditCsv(view.db, view.org.id, { ...filter, order: "asc" }) : auditPage(view);
+  }),
+];

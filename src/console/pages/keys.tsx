@@ -1,0 +1,78 @@
+import { covers } from "../../access/roles.ts";
+import { validate } from "../../inputs.ts";
+import { createKey, listKeys, newKey, revokeKey } from "../../org/keys.ts";
+import { Badge, Card, Pager, Table, When } from "../parts/data.tsx";
+import { Confirm, Field, Form, Submit } from "../parts/forms.tsx";
+import { Page } from "../parts/layout.tsx";
+import { filled, form, type OrgScopedView, PAGE_SIZE, page } from "../view.ts";
+import { rolesToGive } from "./members.tsx";
+
+async function keysPage(view: OrgScopedView, issued?: string) {
+  const { db, org, caller, query, can } = view;
+  const keys = await listKeys(db, org.id, { cursor: query.cursor, limit: PAGE_SIZE });
+  const warningFor = (id: string) =>
+    `Whatever uses this key stops working at once.${id === caller.actor.id ? " That includes this sign-in." : ""}`;
+  return (
+    <Page
+      section="/keys"
+      title="Keys"
+      lead="For programs that call the API, and for signing in here. A key outlives whoever made it."
+    >
+      {issued && (
+        <div class="banner good" role="status">
+          <p>Copy the key now. It will not be shown again.</p>
+          <code class="secret">{issued}</code>
+        </div>
+      )}
+      <Card>
+        <Table
+          rows={keys.data}
+          empty="There are no keys. Create one for each program that needs access."
+          columns={[
+            [
+              "Name",
+              ({ id, name, lastFour }) => (
+                <>
+                  {name} <code>…{lastFour}</code> {id === caller.actor.id && <Badge tone="info">this sign-in</Badge>}
+                </>
+              ),
+            ],
+            ["Role", ({ role }) => role],
+            ["Last used", ({ lastUsedAt }) => <When at={lastUsedAt} otherwise="never used" />],
+            ["Expires", ({ expiresAt }) => <When at={expiresAt} otherwise="never" />, "minor"],
+            [
+              "",
+              ({ id, role }) =>
+                covers(caller.role, role) && (
+                  <Confirm to={`/keys/${id}/revoke`} needs="key.manage" label="Revoke" warning={warningFor(id)} />
+                ),
+            ],
+          ]}
+        />
+        <Pager next={keys.nextCursor} />
+      </Card>
+      {can("key.manage") && (
+        <Card title="New key" padded>
+          <Form to="/keys" needs="key.manage" class="row">
+            <Field name="name" label="Name" required />
+            <Field name="role" label="Role" options={rolesToGive(view)} value="admin" />
+            <Field name="expiresAt" label="Expires (optional)" type="date" />
+            <Submit look="primary">Create key</Submit>
+          </Form>
+        </Card>
+      )}
+    </Page>
+  );
+}
+
+export const keyScreens = [
+  page("/keys", "key.view", keysPage),
+  form("/keys", "key.manage", keysPage, async (view, fields) => {
+    const { key } = await createKey(view.services, view.caller, validate(newKey("admin"), filled(fields)));
+    return { show: await keysPage(view, key) };
+  }),
+  form("/keys/:id/revoke", "key.manage", keysPage, async ({ services, caller, params }) => {
+    await revokeKey(services, caller, params.id);
+    return ["/keys", "revoked"];
+  }),
+];

@@ -1,0 +1,180 @@
+import { TRACKER_TYPES } from "../../db/schema/teams.ts";
+import { validate } from "../../inputs.ts";
+import {
+  createProject,
+  deleteProject,
+  getProject,
+  listProjects,
+  type ProjectView,
+  projectFields,
+  projectFilter,
+  updateProject,
+} from "../../org/projects.ts";
+import { findTeam, listTeams } from "../../org/teams.ts";
+import { Card, Link, Muted, Pager, Table } from "../parts/data.tsx";
+import { Confirm, Field, Filters, Form, LinkButton, type Options, Submit } from "../parts/forms.tsx";
+import { Page } from "../parts/layout.tsx";
+import { type Fields, filled, form, listQuery, type OrgScopedView, page } from "../view.ts";
+
+const trackerOf = ({ tracker }: ProjectView) => tracker && `${tracker.type} ${tracker.ref}`;
+
+async function projectsPage(view: OrgScopedView) {
+  const filter = validate(projectFilter, { ...listQuery(view), status: "live" });
+  const projects = await listProjects(view.db, view.caller, filter);
+  const newProject = (
+    <LinkButton to="/projects/new" needs="project.manage" look="primary">
+      New project
+    </LinkButton>
+  );
+  return (
+    <Page section="/projects" title="Projects" lead="Each belongs to one team." actions={newProject}>
+      <Card>
+        <Filters by={[{ name: "q", label: "Search projects" }]} />
+        <Table
+          rows={projects.data}
+          empty={
+            filter.q
+              ? "No project matches. Try a shorter search."
+              : "There are no projects yet. Create one for a team, and its people will reach it."
+          }
+          columns={[
+            ["Project", ({ id, name }) => <Link to={`/projects/${id}`}>{name}</Link>],
+            ["Team", ({ teamId, teamName }) => <Link to={`/teams/${teamId}`}>{teamName}</Link>],
+            ["Repository", ({ repositoryUrl }) => <Muted>{repositoryUrl}</Muted>, "minor"],
+            ["Tracker", (project) => <Muted>{trackerOf(project)}</Muted>, "minor"],
+          ]}
+        />
+        <Pager next={projects.nextCursor} />
+      </Card>
+    </Page>
+  );
+}
+
+/** The first 1,000 teams and the chosen one. Any other is chosen by starting from its own page. */
+async function teamOptions({ db, org }: OrgScopedView, chosenId: string | undefined): Promise<Options> {
+  const { data } = await listTeams(db, org.id, { status: "live", limit: 1000 });
+  const beyond = chosenId && !data.some(({ id }) => id === chosenId) ? [await findTeam(db, org.id, chosenId)] : [];
+  return [...beyond, ...data].map(({ id, name }) => [id, name] as const);
+}
+
+const ProjectFields = ({ project, teams }: { project: Partial<ProjectView>; teams: Options }) => (
+  <>
+    <Field name="name" label="Name" value={project.name} required />
+    <Field
+      name="slug"
+      label="Slug"
+      value={project.slug}
+      hint={!project.slug && "Optional. It is made from the name if you leave it blank."}
+    />
+    <Field name="teamId" label="Team" options={teams} value={project.teamId} required />
+    <Field
+      name="repositoryUrl"
+      label="Repository URL"
+      value={project.repositoryUrl}
+      placeholder="https://github.com/acme/api"
+    />
+    <div class="row">
+      <Field
+        name="tracker.type"
+        label="Tracker"
+        options={[["", "None"], ...TRACKER_TYPES]}
+        value={project.tracker?.type}
+      />
+      <Field name="tracker.ref" label="Its key or id there" value={project.tracker?.ref} />
+    </div>
+  </>
+);
+
+function readProject(fields: Fields) {
+  const { "tracker.type": type, "tracker.ref": ref, ...rest } = filled(fields);
+  return validate(projectFields, { repositoryUrl: null, ...rest, tracker: type ? { type, ref } : null });
+}
+
+async function newProjectPage(view: OrgScopedView) {
+  const { teamId } = view.query;
+  const teams = await teamOptions(view, teamId);
+  return (
+    <Page section="/projects" title="New project">
+      <Card padded>
+        {teams.length === 0 ? (
+          <p>
+            A project belongs to a team, and there is none yet. <Link to="/teams/new">Create a team</Link> first.
+          </p>
+        ) : (
+          <Form to="/projects" needs="project.manage">
+            <ProjectFields project={{ teamId }} teams={teams} />
+            <Submit look="primary">Create project</Submit>
+          </Form>
+        )}
+      </Card>
+    </Page>
+  );
+}
+
+async function projectPage(view: OrgScopedView<{ id: string }>) {
+  const project = await getProject(view.db, view.caller, view.params.id);
+  const teams = view.can("project.manage") ? await teamOptions(view, project.teamId) : null;
+  const path = `/projects/${project.id}`;
+  return (
+    <Page
+      section="/projects"
+      title={project.name}
+      lead={
+        <>
+          <code>{project.slug}</code> · in <Link to={`/teams/${project.teamId}`}>{project.teamName}</Link>
+        </>
+      }
+      actions={
+        <Confirm
+          to={`${path}/delete`}
+          needs="project.manage"
+          label="Delete"
+          warning="Nobody will reach this project any more. This cannot be undone."
+        />
+      }
+    >
+      <Card padded>
+        {teams ? (
+          <Form to={path} needs="project.manage">
+            <ProjectFields project={project} teams={teams} />
+            <Submit look="primary">Save</Submit>
+          </Form>
+        ) : (
+          <>
+            <p>
+              <Muted>Repository</Muted> {project.repositoryUrl ?? "none"}
+            </p>
+            <p>
+              <Muted>Tracker</Muted> {trackerOf(project) ?? "none"}
+            </p>
+          </>
+        )}
+      </Card>
+      <Card title="Workflows">
+        <Table
+          rows={project.workflows}
+          empty="None. A new project starts with the default template, which is set through the API."
+          columns={[["Name", ({ name }) => name]]}
+        />
+      </Card>
+    </Page>
+  );
+}
+
+export const projectScreens = [
+  page("/projects", "project.view", projectsPage),
+  page("/projects/new", "project.manage", newProjectPage),
+  page("/projects/:id", "project.view", projectPage),
+  form("/projects", "project.manage", newProjectPage, async ({ services, caller }, fields) => {
+    const { id } = await createProject(services, caller, readProject(fields));
+    return [`/projects/${id}`, "created"];
+  }),
+  form("/projects/:id", "project.manage", projectPage, async ({ services, caller, params }, fields) => {
+    const { id } = await updateProject(services, caller, params.id, readProject(fields));
+    return [`/projects/${id}`, "saved"];
+  }),
+  form("/projects/:id/delete", "project.manage", projectPage, async ({ services, caller, params }) => {
+    await deleteProject(services, caller, params.id);
+    return ["/projects", "deleted"];
+  }),
+];

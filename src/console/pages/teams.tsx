@@ -1,0 +1,95 @@
+import { viewerOf } from "../../access/caller.ts";
+import { validate } from "../../inputs.ts";
+import { createTeam, restoreTeam, teamFields } from "../../org/team-changes.ts";
+import { listTeams, type TeamView, teamFilter } from "../../org/teams.ts";
+import { Badge, Card, Link, Muted, Pager, Table } from "../parts/data.tsx";
+import { ActionButton, Field, Filters, Form, LinkButton, Submit } from "../parts/forms.tsx";
+import { Page } from "../parts/layout.tsx";
+import { filled, form, listQuery, type OrgScopedView, page } from "../view.ts";
+
+export const ManagedBy = ({ scimManaged }: TeamView) =>
+  scimManaged ? <Badge tone="info">directory</Badge> : <Muted>manual</Muted>;
+
+async function teamsPage(view: OrgScopedView) {
+  const filter = validate(teamFilter, listQuery(view));
+  const teams = await listTeams(view.db, view.org.id, filter, viewerOf(view.caller, "team.view"));
+  const isFiltered = filter.q || filter.status !== "live";
+  const newTeam = (
+    <LinkButton to="/teams/new" needs="team.manage" look="primary">
+      New team
+    </LinkButton>
+  );
+  return (
+    <Page
+      section="/teams"
+      title="Teams"
+      lead="Each directory group is a team. A team's members reach its projects."
+      actions={newTeam}
+    >
+      <Card>
+        <Filters
+          by={[
+            { name: "q", label: "Search teams" },
+            {
+              name: "status",
+              label: "Status",
+              options: [
+                ["", "Current"],
+                ["deleted", "Deleted"],
+              ],
+            },
+          ]}
+        />
+        <Table
+          rows={teams.data}
+          empty={
+            isFiltered
+              ? "No team matches. Try fewer filters."
+              : "There are no teams yet. Create one, or connect a directory and its groups will appear here."
+          }
+          columns={[
+            ["Team", ({ id, name, deletedAt }) => (deletedAt ? name : <Link to={`/teams/${id}`}>{name}</Link>)],
+            ["Slug", ({ slug }) => <code>{slug}</code>, "minor"],
+            ["Members", ({ memberCount }) => memberCount.toLocaleString("en"), "number"],
+            ["Managed by", (team) => <ManagedBy {...team} />],
+            [
+              "",
+              ({ id, name, deletedAt }) =>
+                deletedAt && (
+                  <ActionButton to={`/teams/${id}/restore`} needs="team.manage" about={name}>
+                    Restore
+                  </ActionButton>
+                ),
+            ],
+          ]}
+        />
+        <Pager next={teams.nextCursor} />
+      </Card>
+    </Page>
+  );
+}
+
+const newTeamPage = () => (
+  <Page section="/teams" title="New team">
+    <Card padded>
+      <Form to="/teams" needs="team.manage">
+        <Field name="name" label="Name" required />
+        <Field name="slug" label="Slug" hint="Optional. It is made from the name if you leave it blank." />
+        <Submit look="primary">Create team</Submit>
+      </Form>
+    </Card>
+  </Page>
+);
+
+export const teamListScreens = [
+  page("/teams", "team.view", teamsPage),
+  page("/teams/new", "team.manage", newTeamPage),
+  form("/teams", "team.manage", newTeamPage, async ({ services, caller }, fields) => {
+    const { id } = await createTeam(services, caller, validate(teamFields, filled(fields)));
+    return [`/teams/${id}`, "created"];
+  }),
+  form("/teams/:id/restore", "team.manage", teamsPage, async ({ services, caller, params }) => {
+    await restoreTeam(services, caller, params.id);
+    return [`/teams/${params.id}`, "restored"];
+  }),
+];

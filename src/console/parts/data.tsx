@@ -1,0 +1,129 @@
+import type { Child, PropsWithChildren } from "hono/jsx";
+import { type Changes, changeCount } from "../../audit/changes.ts";
+import type { Change } from "../../audit/read.ts";
+import { inWords, signOf } from "../../audit/words.ts";
+import { duration, plural } from "../../text.ts";
+import { useView } from "../view.ts";
+
+export type Tone = "good" | "warn" | "bad" | "info";
+
+export const Badge = ({ tone, children }: PropsWithChildren<{ tone?: Tone }>) => (
+  <span class={`badge ${tone ?? ""}`}>{children}</span>
+);
+
+export const Link = ({ to, children }: PropsWithChildren<{ to: string }>) => (
+  <a href={`${useView().base}${to}`}>{children}</a>
+);
+
+export const Muted = ({ children }: PropsWithChildren) => <span class="muted">{children}</span>;
+
+export function When({ at, otherwise }: { at: Date | null; otherwise?: string }) {
+  if (!at) return <Muted>{otherwise}</Muted>;
+  const seconds = (Date.now() - at.getTime()) / 1000;
+  const isNear = Math.abs(seconds) < 14 * 86_400;
+  const near = seconds < -1 ? `in ${duration(-seconds)}` : `${duration(seconds)} ago`;
+  return (
+    <time datetime={at.toISOString()} title={at.toUTCString()}>
+      {isNear ? near : at.toISOString().slice(0, 10)}
+    </time>
+  );
+}
+
+export const Card = ({
+  title,
+  actions,
+  padded,
+  children,
+}: PropsWithChildren<{ title?: string; actions?: Child; padded?: boolean }>) => (
+  <section class="card">
+    {title && (
+      <div class="card-head">
+        <h2>{title}</h2>
+        {actions && <div class="actions">{actions}</div>}
+      </div>
+    )}
+    {padded ? <div class="padded stack">{children}</div> : children}
+  </section>
+);
+
+/** `minor` columns are left out on a phone. One with no heading holds buttons. */
+export type Column<T> = [heading: string, cell: (row: T) => Child, kind?: "minor" | "number"];
+
+interface TableProps<T> {
+  rows: T[];
+  columns: Column<T>[];
+  /** Says what to do next. */
+  empty: Child;
+}
+
+export function Table<T>({ rows, columns, empty }: TableProps<T>) {
+  if (rows.length === 0) return <p class="empty">{empty}</p>;
+  const classOf = ([heading, , kind]: Column<T>) => (heading === "" ? "controls" : kind);
+  return (
+    <table>
+      <thead>
+        <tr>
+          {columns.map((column) => (
+            <th scope="col" class={classOf(column)}>
+              {column[0] || <span class="unseen">Actions</span>}
+            </th>
+          ))}
+        </tr>
+      </thead>
+      <tbody>
+        {rows.map((row) => (
+          <tr>
+            {columns.map((column) => (
+              <td class={classOf(column)} data-label={column[0]}>
+                {column[1](row)}
+              </td>
+            ))}
+          </tr>
+        ))}
+      </tbody>
+    </table>
+  );
+}
+
+/** `name` is the query parameter, for a page with more than one list. */
+export function Pager({ next, name = "cursor" }: { next: string | null; name?: string }) {
+  const { [name]: current, done: _, ...query } = useView().query;
+  if (!next && !current) return null;
+  return (
+    <nav class="pager" aria-label="Pages">
+      {current && <a href={`?${new URLSearchParams(query)}`}>← First page</a>}
+      {next && (
+        <a rel="next" href={`?${new URLSearchParams({ ...query, [name]: next })}`}>
+          Next page →
+        </a>
+      )}
+    </nav>
+  );
+}
+
+export const Person = ({ userId, email, name }: { userId: string; email: string | null; name: string | null }) => (
+  <>
+    <Link to={`/members/${userId}`}>{email ?? "No address yet"}</Link> <Muted>{name}</Muted>
+  </>
+);
+
+/** As a sentence, except that an address keeps its case. */
+export function sentence(change: Change): string {
+  const words = inWords(change);
+  return change.email && words.startsWith(change.email) ? words : `${words.charAt(0).toUpperCase()}${words.slice(1)}`;
+}
+
+const SIGNS = { "+": "gain", "-": "loss", "~": "shift" };
+
+export function Diff({ changes, summary, empty }: Pick<Changes, "changes" | "summary"> & { empty: string }) {
+  if (changes.length === 0) return <p class="empty">{empty}</p>;
+  const unshown = changeCount({ summary }) - changes.length;
+  return (
+    <ul class="diff">
+      {changes.map((change) => (
+        <li class={SIGNS[signOf(change)]}>{sentence(change)}</li>
+      ))}
+      {unshown > 0 && <li class="muted">and {plural(unshown, "more change")}</li>}
+    </ul>
+  );
+}

@@ -1,0 +1,145 @@
+import { raw } from "hono/html";
+import type { Child, PropsWithChildren } from "hono/jsx";
+import type { Action } from "../../access/roles.ts";
+import { ASSET_VERSION } from "../assets.ts";
+import { noticeIn } from "../notices.ts";
+import { useView } from "../view.ts";
+
+const SECTIONS: [label: string, path: string, action: Action][] = [
+  ["Members", "/members", "member.view"],
+  ["Teams", "/teams", "team.view"],
+  ["Projects", "/projects", "project.view"],
+  ["Directory groups", "/groups", "directory.view"],
+  ["Sync", "/sync", "sync.view"],
+  ["Audit trail", "/audit", "audit.view"],
+  ["Keys", "/keys", "key.view"],
+  ["Policies", "/policies", "policy.view"],
+];
+
+export function Document({ title, refresh, children }: PropsWithChildren<{ title: string; refresh?: boolean }>) {
+  return (
+    <>
+      {raw("<!doctype html>")}
+      <html lang="en">
+        <head>
+          <meta charset="utf-8" />
+          <meta name="viewport" content="width=device-width, initial-scale=1" />
+          {refresh && <meta http-equiv="refresh" content="2" />}
+          <title>{`${title} · Muster`}</title>
+          <link rel="stylesheet" href={`/console/assets/console.css?v=${ASSET_VERSION}`} />
+          <link rel="icon" href={`/console/assets/icon.svg?v=${ASSET_VERSION}`} />
+        </head>
+        <body>{children}</body>
+      </html>
+    </>
+  );
+}
+
+export const Brand = () => (
+  <a class="brand" href="/console">
+    <img src={`/console/assets/icon.svg?v=${ASSET_VERSION}`} alt="" width="22" height="22" />
+    Muster
+  </a>
+);
+
+/** For signing in and for errors, which have no navigation. */
+export const BarePage = ({ title, children }: PropsWithChildren<{ title: string }>) => (
+  <Document title={title}>
+    <main class="bare">
+      <Brand />
+      <section class="card padded">
+        <h1>{title}</h1>
+        {children}
+      </section>
+    </main>
+  </Document>
+);
+
+function Sidebar({ section }: { section: string }) {
+  const view = useView();
+  const { session, base, can } = view;
+  const current = (path: string) => (path === section ? "page" : undefined);
+  return (
+    <header class="sidebar">
+      <Brand />
+      {"org" in view && <p class="org-name">{view.org.name}</p>}
+      <nav aria-label="Settings">
+        {!session.caller && (
+          <a href="/console/orgs" aria-current={current("/orgs")}>
+            All organizations
+          </a>
+        )}
+        {"org" in view &&
+          SECTIONS.filter(([, , action]) => can(action)).map(([label, path]) => (
+            <a href={`${base}${path}`} aria-current={current(path)}>
+              {label}
+            </a>
+          ))}
+      </nav>
+      <form class="whoami" method="post" action="/console/sign-out">
+        <input type="hidden" name="csrf" value={session.csrf} />
+        <span>{session.caller?.role ?? "operator"}</span>
+        <button type="submit" class="quiet">
+          Sign out
+        </button>
+      </form>
+    </header>
+  );
+}
+
+interface PageProps {
+  section: string;
+  title: string;
+  lead?: Child;
+  /** Buttons beside the title. */
+  actions?: Child;
+  refresh?: boolean;
+}
+
+export function Page({ section, title, lead, actions, refresh, children }: PropsWithChildren<PageProps>) {
+  const view = useView();
+  const { refusal, base, query } = view;
+  const [label] = SECTIONS.find(([, path]) => path === section) ?? [];
+  const notice = noticeIn(query);
+  return (
+    <Document title={title} refresh={refresh && !refusal}>
+      <a class="skip" href="#content">
+        Skip to content
+      </a>
+      <Sidebar section={section} />
+      <main id="content">
+        {label && label !== title && (
+          <a class="back" href={`${base}${section}`}>
+            ← {label}
+          </a>
+        )}
+        <div class="heading">
+          <div>
+            <h1>{title}</h1>
+            {lead && <p class="muted">{lead}</p>}
+          </div>
+          {actions && <div class="actions">{actions}</div>}
+        </div>
+        {notice && (
+          <p class="banner good" role="status">
+            {notice}
+          </p>
+        )}
+        {refusal && (
+          <p class="banner bad" role="alert">
+            {(refusal.problem.details.field ?? "") in refusal.fields
+              ? "Nothing was changed. See the marked field."
+              : refusal.problem.message}
+          </p>
+        )}
+        {"org" in view && view.org.needsOwner && (
+          <p class="banner warn">
+            This organization has no active owner.{" "}
+            {view.can("owner.manage") ? "Open a member's page and make them one." : "Ask your operator to name one."}
+          </p>
+        )}
+        {children}
+      </main>
+    </Document>
+  );
+}

@@ -1,0 +1,23 @@
+import { auditScreens } from "./pages/audit.tsx";
+import { groupScreens } from "./pages/groups.tsx";
+import { keyScreens } from "./pages/keys.tsx";
+import { memberScreens } from "./pages/members.tsx";
+import { personScreens } from "./pages/person.tsx";
+import { policyScreens } from "./pages/policies.tsx";
+import { projectScreens } from "./pages/projects.tsx";
+import { syncScreens } from "./pages/sync.tsx";
+import { teamScreens } from "./pages/team.tsx";
+import { teamListScreens } from "./pages/teams.tsx";
+
+export const ORG_SCREENS = [
+  ...memberScreens,
+  ...personScreens,
+  ...teamListScreens,
+  ...teamScreens,
+  ...projectScreens,
+  ...groupScreens,
+  ...syncScreens,
+  ...auditScreens,
+  ...keyScreens,
+  ...policyScreens,
+];
