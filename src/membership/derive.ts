@@ -78,16 +78,16 @@ const lastDeprovisioning = (users: DirectoryUser[]) => Math.max(0, ...users.map(
 function derivePerson(person: Person, member: Member | undefined, context: Context): Derived {
   const decisions = member?.decisions ?? {};
   const removedAt = decisions.removal?.at ?? 0;
-  const voidedAt = Math.max(removedAt, lastDeprovisioning(person.directoryUsers));
+  const leavers = person.directoryUsers.filter((user) => user.state === "deprovisioned");
+  const voidedAt = Math.max(removedAt, lastDeprovisioning(leavers));
   const own = (id = "") => context.voidedAt.get(id) ?? 0;
 
   // Nothing but a removal voids an active directory user. A retired one also gives way to a later directory.
   const directoryUsers = person.directoryUsers.filter((user) => {
     if (user.state === "deprovisioned" || user.email === null) return false;
-    const others = person.directoryUsers.filter(({ directoryId }) => directoryId !== user.directoryId);
-    return (
-      user.createdAt > Math.max(removedAt, own(user.id), user.state === "retired" ? lastDeprovisioning(others) : 0)
-    );
+    const isElsewhere = ({ directoryId }: DirectoryUser) => directoryId !== user.directoryId;
+    const leftElsewhereAt = user.state === "retired" ? lastDeprovisioning(leavers.filter(isElsewhere)) : 0;
+    return user.createdAt > Math.max(removedAt, own(user.id), leftElsewhereAt);
   });
   const grants = person.accounts.flatMap((account) =>
     account.grants.filter(

@@ -1,4 +1,4 @@
-import { compareText, unique } from "../collections.ts";
+import { byId, compareText, unique } from "../collections.ts";
 import type { Member } from "../db/schema/members.ts";
 import type { People, Person } from "./people.ts";
 
@@ -11,8 +11,8 @@ export function matchMembers({ people, movedInWith }: People, members: Member[])
   const personOf = new Map<string, Person>();
   for (const person of people)
     for (const id of [...person.admittedIds, ...sourceIdsOf(person)]) personOf.set(id, person);
-  const directoryUserOf = (id: string) => personOf.get(id)?.directoryUsers.find((user) => user.id === id);
-  const ownUserOf = (member: Member) => member.lineage.map(directoryUserOf).find((user) => user !== undefined);
+  const usersById = byId(people.flatMap((person) => person.directoryUsers));
+  const ownUserOf = (member: Member) => usersById.get(member.lineage.find((id) => usersById.has(id)) ?? "");
 
   /** Once a member has had a directory user, its grants can never pass to another. */
   function wishesOf(member: Member): Person[] {

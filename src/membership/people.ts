@@ -118,6 +118,8 @@ function joinNamesakes(user: DirectoryUser, book: AddressBook, join: Join): void
       const heldToTheEnd = tenure === final && other.from < final.until && other.until >= final.until;
       const cameBack = user.state !== "active" && user.idpId !== null && user.idpId === other.holder.idpId;
       if (heldToTheEnd || cameBack) join(other.holder.id, user.id);
+      // Thousands may share a placeholder address. Those who have it now all meet at the first of them.
+      if (heldToTheEnd && user.state === "active") break;
     }
   }
 }

@@ -10,7 +10,7 @@ import { Filters, LinkButton } from "../parts/forms.tsx";
 import { Page } from "../parts/layout.tsx";
 import { listQuery, type OrgScopedView, page } from "../view.ts";
 
-const actorOf = ({ actor: { type, email, name } }: AuditView) => email ?? (name ? `${type} ${name}` : type);
+const actorOf = ({ actor: { type, email, name } }: AuditView) => email ?? (name ? `${type} “${name}”` : type);
 
 export const AuditTable = ({ records, empty }: { records: AuditView[]; empty: string }) => (
   <Table

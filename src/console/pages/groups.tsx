@@ -14,7 +14,7 @@ import {
 import { createPortalLink } from "../../org/portal.ts";
 import { listWaiting } from "../../org/waiting.ts";
 import { plural } from "../../text.ts";
-import { Card, Diff, Link, Muted, Pager, Table } from "../parts/data.tsx";
+import { Aside, Card, Diff, Link, Muted, Pager, Table } from "../parts/data.tsx";
 import { ActionButton, Field, Filters, Form, LinkButton, Submit } from "../parts/forms.tsx";
 import { Page } from "../parts/layout.tsx";
 import { type Fields, form, listQuery, type OrgScopedView, page } from "../view.ts";
@@ -59,7 +59,7 @@ async function groupsPage(view: OrgScopedView) {
               ({ role, priority }) =>
                 role ? (
                   <>
-                    {role} <Muted>priority {priority}</Muted>
+                    {role} <Aside>priority {priority}</Aside>
                   </>
                 ) : (
                   <Muted>no role</Muted>

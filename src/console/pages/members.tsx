@@ -4,7 +4,7 @@ import type { Page as ListPage } from "../../db/paging.ts";
 import { validate } from "../../inputs.ts";
 import { type InviteView, invite, listInvites, newInvite, resendInvite, revokeInvite } from "../../org/invites.ts";
 import { listMembers, type MemberView, memberFilter } from "../../org/members.ts";
-import { Badge, Card, Muted, Pager, Person, Table, When } from "../parts/data.tsx";
+import { Aside, Badge, Card, Muted, Pager, Person, Table, When } from "../parts/data.tsx";
 import { ActionButton, Field, Filters, Form, LinkButton, Submit } from "../parts/forms.tsx";
 import { Page } from "../parts/layout.tsx";
 import { form, listQuery, type OrgScopedView, page, type View } from "../view.ts";
@@ -95,13 +95,13 @@ async function membersPage(view: OrgScopedView) {
               "Role",
               ({ role, roleSource }) => (
                 <>
-                  {role} {roleSource === "directory" && <Muted>by group</Muted>}
+                  {role} {roleSource === "directory" && <Aside>by group</Aside>}
                 </>
               ),
             ],
             ["Teams", ({ teamIds }) => teamIds.length, "number"],
             [
-              "Status",
+              "Source",
               (member) =>
                 member.status === "active" && !member.directoryManaged ? (
                   <Muted>manual</Muted>

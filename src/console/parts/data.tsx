@@ -17,6 +17,9 @@ export const Link = ({ to, children }: PropsWithChildren<{ to: string }>) => (
 
 export const Muted = ({ children }: PropsWithChildren) => <span class="muted">{children}</span>;
 
+/** After something that it says more about. */
+export const Aside = ({ children }: PropsWithChildren) => <span class="aside">{children}</span>;
+
 export function When({ at, otherwise }: { at: Date | null; otherwise?: string }) {
   if (!at) return <Muted>{otherwise}</Muted>;
   const seconds = (Date.now() - at.getTime()) / 1000;
@@ -103,7 +106,7 @@ export function Pager({ next, name = "cursor" }: { next: string | null; name?: s
 
 export const Person = ({ userId, email, name }: { userId: string; email: string | null; name: string | null }) => (
   <>
-    <Link to={`/members/${userId}`}>{email ?? "No address yet"}</Link> <Muted>{name}</Muted>
+    <Link to={`/members/${userId}`}>{email ?? "No address yet"}</Link> <Aside>{name}</Aside>
   </>
 );
 

@@ -58,7 +58,7 @@ export function Chart({ hours }: { hours: Hour[] }) {
   return (
     <Card title="Events over the last day" actions={legend}>
       <figure class="chart">
-        <figcaption>{plural(peak, "event")} an hour</figcaption>
+        <figcaption>{plural(peak, "event")} in an hour</figcaption>
         <svg
           viewBox={`0 0 ${hours.length * 10} ${HEIGHT}`}
           preserveAspectRatio="none"

@@ -64,17 +64,17 @@ function Sidebar({ section }: { section: string }) {
       <Brand />
       {"org" in view && <p class="org-name">{view.org.name}</p>}
       <nav aria-label="Settings">
-        {!session.caller && (
-          <a href="/console/orgs" aria-current={current("/orgs")}>
-            All organizations
-          </a>
-        )}
         {"org" in view &&
           SECTIONS.filter(([, , action]) => can(action)).map(([label, path]) => (
             <a href={`${base}${path}`} aria-current={current(path)}>
               {label}
             </a>
           ))}
+        {!session.caller && (
+          <a href="/console/orgs" aria-current={current("/orgs")}>
+            {"org" in view && "← "}All organizations
+          </a>
+        )}
       </nav>
       <form class="whoami" method="post" action="/console/sign-out">
         <input type="hidden" name="csrf" value={session.csrf} />
