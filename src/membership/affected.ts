@@ -26,17 +26,17 @@ const IN_GROUP = `
 const DECIDED_IN_TEAM = `
   select user_id as key from muster.team_decisions
   where team_id = $4 and org_id = $1 and user_id > $2 order by user_id limit $3`;
-const EVERYONE = `
-  (select distinct subject as key from muster.facts where org_id = $1 and subject > $2 order by 1 limit $3)
-  union
-  select id from muster.members where org_id = $1 and id > $2 and decisions ? 'admission'
-  order by key limit $3`;
+const WITH_FACTS = `
+  select subject as key from muster.facts
+  where org_id = $1 and subject > $2 and kind <> 'pair' order by subject limit $3`;
+const ADMITTED_BY_HAND = `
+  select id as key from muster.members where org_id = $1 and id > $2 and decisions ? 'admission' order by id limit $3`;
 
 /** Their keys, a bounded number at a time, however large the groups are. */
 export async function* keysOfAffected({ tx, org }: OrgTx, affected: Affected): AsyncGenerator<string[]> {
   const { keys = [], groupIds = [], teamIds = [], everyone = false } = affected;
   const searches: [text: string, ...values: string[]][] = everyone
-    ? [[EVERYONE]]
+    ? [[WITH_FACTS], [ADMITTED_BY_HAND]]
     : [
         ...unique(groupIds).map((id): [string, string] => [IN_GROUP, id]),
         ...unique(teamIds).map((id): [string, string] => [DECIDED_IN_TEAM, id]),

@@ -1,0 +1,60 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { expect, test } from "vitest";
+import { checkPolicySource } from "../src/access/policy-source.ts";
+import { ACTIONS, reachOf } from "../src/access/roles.ts";
+import { apiClient, OPERATOR_TOKEN } from "./support/client.ts";
+import { use } from "./support/muster.ts";
+import { launch, ROOT } from "./support/processes.ts";
+import { isOnPath } from "./support/servers.ts";
+import { customer, startWithWorkOS } from "./support/workos.ts";
+
+const muster = use(() => startWithWorkOS());
+const read = (path) => readFileSync(join(ROOT, path), "utf8");
+const blocks = (path, language) =>
+  [...read(path).matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "gs"))].map(([, code]) => code);
+
+test.skipIf(!isOnPath("jq") || !isOnPath("curl"))("the API guide's examples print what it says they do", async () => {
+  const company = await customer(muster.workos);
+  company.hire("ann@acme.example", [company.group("eng")]);
+  await muster.settled();
+  const script = blocks("docs/api.md", "sh").join("\n");
+  const { stdout, stderr } = await launch("bash", ["-euc", script], {
+    MUSTER: muster.url,
+    OPERATOR: OPERATOR_TOKEN,
+    ORG: company.id,
+  }).ended;
+  expect({ stdout, stderr }).toEqual({ stdout: script.match(/(?<=^# ).*\n/gm).join(""), stderr: "" });
+});
+
+test("the role table in the docs is the one in force, and their policy parses", () => {
+  const documented = [...read("docs/access.md").matchAll(/^\| (`.*`) \| ((?:(?:yes|no|own) \| ?){4})$/gm)].flatMap(
+    ([, actions, cells]) => actions.match(/[\w.]+/g).map((action) => `${action} ${cells.match(/\w+/g)}`),
+  );
+  const cell = (role, action) => ({ all: "yes", own: "own" })[reachOf(role, action)] ?? "no";
+  const inForce = ACTIONS.map(
+    (action) => `${action} ${["owner", "admin", "auditor", "member"].map((role) => cell(role, action))}`,
+  );
+  expect(documented.sort()).toEqual(inForce.sort());
+  expect(blocks("docs/access.md", "cedar").map(checkPolicySource)).toEqual([[]]);
+});
+
+test("the runbook names only metrics that exist", async () => {
+  const { text } = await apiClient(muster.url, OPERATOR_TOKEN).request("GET", "/metrics");
+  const named = read("docs/runbook.md").match(/muster_(?!queue)\w+/g);
+  expect(named.filter((name) => !text.includes(`# TYPE ${name} `))).toEqual([]);
+});
+
+test("every link between the docs leads somewhere", () => {
+  const pages = [
+    "README.md",
+    ...readdirSync(join(ROOT, "docs"))
+      .filter((name) => name.endsWith(".md"))
+      .map((name) => `docs/${name}`),
+  ];
+  const targets = pages.flatMap((page) =>
+    [...read(page).matchAll(/\]\((?!http)([^)#]+)/g)].map(([, path]) => join(dirname(page), path)),
+  );
+  expect(targets).toEqual(expect.arrayContaining(pages.slice(1)));
+  expect(targets.filter((target) => !existsSync(join(ROOT, target)))).toEqual([]);
+});
