@@ -250,6 +250,13 @@ describe("a member's own token", () => {
     expect(late).toMatchObject({ status: 401, body: { detail: expect.stringContaining("exp") } });
   });
 
+  test("is not a widget's token for the same user", async () => {
+    const { org, ann } = await acme();
+    const widget = { organization_id: org.id, user_id: ann.account.id, scopes: ["widgets:users-table:manage"] };
+    const { token } = await muster.workos.api.post("/widgets/token", widget);
+    expect(await orgClient(muster.url, org.id, token).outcome("GET", "/")).toBe("401 unauthenticated");
+  });
+
   test("is refused if it is from another issuer", async () => {
     const strict = await startWithWorkOS({ environment: { WORKOS_ISSUER: "https://auth.example.com" } });
     const ann = await strict.person((await strict.customer()).org, address("ann"));

@@ -41,6 +41,8 @@ test("a record names its actor, cause, target, before and after, and what change
   expect(await org.list(`/audit?userId=${userId}`)).toHaveLength(3);
   expect(await org.list("/audit?type=team.created&from=2020-01-01&to=2999-01-01T00:00:00Z")).toHaveLength(1);
   expect(await org.list("/audit?to=2020-01-01")).toEqual([]);
+  expect(await org.list(`/audit?to=${new Date().toISOString().slice(0, 10)}`)).toHaveLength(5);
+  expect(await org.list("/audit?userId=user_nobody")).toEqual([]);
   expect(JSON.stringify(await muster.sql`select * from muster.audit_records`)).not.toMatch(/ann@|Annabel/);
 });
 

@@ -19,7 +19,7 @@ test.skipIf(!isOnPath("jq") || !isOnPath("curl"))("the API guide's examples prin
   company.hire("ann@acme.example", [company.group("eng")]);
   await muster.settled();
   const script = blocks("docs/api.md", "sh").join("\n");
-  const { stdout, stderr } = await launch("bash", ["-euc", script], {
+  const { stdout, stderr } = await launch("bash", ["--norc", "-euc", script], {
     MUSTER: muster.url,
     OPERATOR: OPERATOR_TOKEN,
     ORG: company.id,

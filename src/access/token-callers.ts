@@ -16,10 +16,10 @@ export function tokenVerifier(apiUrl: string, clientId: string, issuer?: string)
   const { origin } = new URL(apiUrl);
   const keys = createRemoteJWKSet(new URL(`/sso/jwks/${encodeURIComponent(clientId)}`, origin));
   const options = {
-    issuer: issuer ?? [`${origin}/user_management/${clientId}`, origin, `${origin}/`],
+    // Widget and machine tokens are signed with the same key. Their issuer, the bare origin, is what tells them apart.
+    issuer: issuer ?? `${origin}/user_management/${clientId}`,
     algorithms: ["RS256"],
-    // Only a person's sign-in has a `sid`. Widget and machine tokens are signed with the same key.
-    requiredClaims: ["exp", "sub", "sid"],
+    requiredClaims: ["exp", "sub"],
     clockTolerance: CLOCK_TOLERANCE_SECONDS,
   };
   return async (token) => {

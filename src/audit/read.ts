@@ -9,7 +9,7 @@ import { invites, members } from "../db/schema/members.ts";
 import { apiKeys, auditRecords } from "../db/schema/orgs.ts";
 import { projects, teams } from "../db/schema/teams.ts";
 import * as input from "../inputs.ts";
-import { findMember } from "../org/members.ts";
+import { memberById } from "../org/members.ts";
 import { auditId } from "./chain.ts";
 import { ACTOR_TYPES, AUDIT_TYPES, TARGET_TYPES } from "./entries.ts";
 
@@ -41,11 +41,17 @@ export const auditView = z
 export type Change = z.infer<typeof changeView>;
 export type AuditView = z.infer<typeof auditView>;
 
+const throughTheDay = (to: unknown) =>
+  typeof to === "string" ? to.replace(/^\s*([\d-]{10})\s*$/, "$1T23:59:59.999Z") : to;
+
 export const auditFilter = z.object({
   type: input.word(AUDIT_TYPES).optional(),
   userId: input.id.optional(),
   from: input.time.optional(),
-  to: input.time.optional(),
+  to: z
+    .preprocess(throughTheDay, input.time)
+    .optional()
+    .describe("Inclusive. A date alone takes in the whole of that day."),
   order: input.word(["asc", "desc"]).default("asc"),
   ...input.paging,
 });
@@ -55,7 +61,7 @@ export type AuditFilter = z.infer<typeof auditFilter>;
 /** A record's id is also the cursor that continues after it. */
 export async function listAudit(db: Db, orgId: string, filter: AuditFilter) {
   const { type, from, to, order, cursor, limit } = filter;
-  const userId = filter.userId && (await findMember(db, orgId, filter.userId)).id;
+  const userId = filter.userId && ((await memberById(db, orgId, filter.userId))?.id ?? filter.userId);
   const beyond = order === "asc" ? gt : lt;
   const where = and(
     type && eq(auditRecords.type, type),

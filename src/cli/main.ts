@@ -1,5 +1,4 @@
 #!/usr/bin/env node
-import { setFlagsFromString } from "node:v8";
 import { Command } from "commander";
 import { messageOf } from "../db/errors.ts";
 import { VERSION } from "../package.ts";
@@ -11,12 +10,9 @@ import { addReconcileCommand } from "./commands/reconcile.ts";
 import { addServeCommands } from "./commands/serve.ts";
 import { addStatusCommands } from "./commands/status.ts";
 import { printable } from "./output.ts";
+import { tuneV8 } from "./v8.ts";
 
-// Requests wait for their commit, so V8 takes them to be long-lived: it allocates them in the old generation, and
-// grows the young one. Left to do so it costs a fifth of the throughput and over 100 MB.
-setFlagsFromString("--no-allocation-site-pretenuring");
-setFlagsFromString("--semi-space-growth-factor=1");
-setFlagsFromString("--min-semi-space-size=16");
+tuneV8();
 
 const program = new Command("muster")
   .description("Keeps teams, roles and memberships equal to what WorkOS says.")

@@ -17,6 +17,8 @@ export function errorCode(error: unknown): string {
 export const isPassingDbFault = (error: unknown) =>
   PASSING_SQLSTATE.test(errorCode(error)) || PASSING_CLIENT_CODE.test(errorCode(error));
 
+export const isLockTimeout = (error: unknown) => errorCode(error) === "55P03";
+
 export function messageOf(error: unknown): string {
   const cause = unwrap(error);
   return cause instanceof Error ? cause.message || errorCode(cause) || cause.name : String(cause);

@@ -12,6 +12,8 @@ export interface Acting extends Origin {
   orgId: string;
   /** An organization exists from the moment WorkOS names it. Until it says otherwise, its name is its id. */
   create?: boolean;
+  /** How long to wait for the lock. Whoever waits holds a connection that other organizations may need. */
+  patienceMs?: number;
 }
 
 /** A transaction that holds an organization's lock. Every change to an organization is made in one. */
@@ -26,8 +28,8 @@ export interface OrgTx {
   discard: boolean;
 }
 
-// A process that freezes while holding the lock loses it after a minute, and nobody queues behind it for ever.
-const GUARDS = `select set_config('lock_timeout', '60s', true), set_config('idle_in_transaction_session_timeout', '60s', true)`;
+// A process that freezes while holding the lock loses it after a minute.
+const GUARDS = `select set_config('lock_timeout', $1, true), set_config('idle_in_transaction_session_timeout', '60s', true)`;
 const SAVE_AUDIT_HEAD = "update muster.orgs set audit_seq = $2, audit_head = $3 where id = $1";
 
 const lock = selectFrom(orgs, "where id = $1 for no key update");
@@ -37,12 +39,12 @@ const lock = selectFrom(orgs, "where id = $1 for no key update");
  * transaction-pooling PgBouncer, and a crash releases it. `work` must make no network call.
  */
 export async function inOrg<T>(services: Services, acting: Acting, work: (scope: OrgTx) => Promise<T>): Promise<T> {
-  const { orgId, actor, cause } = acting;
+  const { orgId, actor, cause, patienceMs = 20_000 } = acting;
   const wake = new Set<WorkKind>();
   let result: T | undefined;
   try {
     await services.db.transaction(async (tx) => {
-      let [, [row]] = await Promise.all([query(tx, GUARDS), lock(tx, orgId)]);
+      let [, [row]] = await Promise.all([query(tx, GUARDS, [patienceMs]), lock(tx, orgId)]);
       if (!row && acting.create) [, [row]] = await Promise.all([createOrg(tx, orgId), lock(tx, orgId)]);
       const org = found(row, "organization", orgId);
       const scope = {

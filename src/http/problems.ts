@@ -1,6 +1,6 @@
 import { STATUS_CODES } from "node:http";
 import { z } from "zod";
-import { isPassingDbFault, unwrap } from "../db/errors.ts";
+import { isLockTimeout, isPassingDbFault, unwrap } from "../db/errors.ts";
 import { Problem } from "../problem.ts";
 import type { Services } from "../services.ts";
 import { WorkOSError } from "../workos/errors.ts";
@@ -36,6 +36,8 @@ export function toProblem(error: unknown, c: Ctx, { log }: Services): Problem {
     const isAway = error.status === null || [408, 429, 503].includes(error.status);
     return new Problem(isAway ? 503 : 502, isAway ? "workos_unavailable" : "workos_error", error.message);
   }
+  if (isLockTimeout(error))
+    return new Problem(503, "org_busy", "The organization is busy with a large change. Try again shortly.");
   if (isPassingDbFault(error)) {
     log.warn(context, "Postgres is not answering");
     return databaseAway();

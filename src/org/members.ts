@@ -75,15 +75,18 @@ export async function listMembers(db: Db, orgId: string, filter: z.infer<typeof 
 }
 
 /** By our id or by WorkOS's. A WorkOS user who has been two members is the active one. */
-export async function findMember(db: Db, orgId: string, id: string): Promise<Member> {
+export async function memberById(db: Db, orgId: string, id: string): Promise<Member | undefined> {
   const [member] = await db
     .select()
     .from(members)
     .where(and(ownedBy(members.orgId, orgId), or(eq(userId, id), eq(workosUserId, id))))
     .orderBy(desc(eq(status, "active")))
     .limit(1);
-  return found(member, "member", id);
+  return member;
 }
+
+export const findMember = async (db: Db, orgId: string, id: string) =>
+  found(await memberById(db, orgId, id), "member", id);
 
 export async function getMember(db: Db, orgId: string, id: string): Promise<MemberView> {
   const member = await findMember(db, orgId, id);

@@ -1,4 +1,5 @@
 import { DIRECTORY } from "../audit/entries.ts";
+import { isLockTimeout } from "../db/errors.ts";
 import { inOrg } from "../db/org-transaction.ts";
 import { NO_ORG } from "../db/schema/inbox.ts";
 import { dueWork, fail, isPassingFault, settle, type Work } from "../inbox/claim.ts";
@@ -10,6 +11,7 @@ import { applyWithoutOrg, withUsersLookedUp } from "./environment.ts";
 import { ingest } from "./ingest.ts";
 
 const BATCH_SIZE = 1000;
+const LOCK_PATIENCE_MS = 3_000;
 
 export interface ReadEvent extends Work {
   facts: Fact[];
@@ -38,13 +40,18 @@ export async function applyNextBatch(services: Services, orgId: string): Promise
 }
 
 async function applyInOrg(services: Services, orgId: string, events: ReadEvent[]): Promise<void> {
-  await inOrg(services, { orgId, actor: DIRECTORY, cause: events.at(-1)?.id ?? "", create: true }, async (scope) => {
-    const ours = await settle(scope.tx, events);
-    await ingest(
-      scope,
-      events.flatMap(({ id, facts }) => (ours.has(id) ? facts : [])),
-    );
-  });
+  const cause = events.at(-1)?.id ?? "";
+  await inOrg(
+    services,
+    { orgId, actor: DIRECTORY, cause, create: true, patienceMs: LOCK_PATIENCE_MS },
+    async (scope) => {
+      const ours = await settle(scope.tx, events);
+      await ingest(
+        scope,
+        events.flatMap(({ id, facts }) => (ours.has(id) ? facts : [])),
+      );
+    },
+  );
 }
 
 /** Halves a batch that fails until the event at fault is alone, so that it holds up no other. */
@@ -53,7 +60,12 @@ async function isolatingFaults(services: Services, events: ReadEvent[], apply: (
   try {
     await apply(events);
   } catch (error) {
-    if (events.length === 1 || isPassingFault(error)) return void (await fail(services, events, error));
+    // The organization is busy with something long. That is no attempt: the job makes room, and the sweep comes back.
+    if (isLockTimeout(error)) throw error;
+    if (events.length === 1 || isPassingFault(error)) {
+      await fail(services, events, error);
+      return;
+    }
     const middle = events.length >> 1;
     await isolatingFaults(services, events.slice(0, middle), apply);
     await isolatingFaults(services, events.slice(middle), apply);

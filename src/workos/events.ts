@@ -2,16 +2,13 @@ import type { z } from "zod";
 import type { Fact, Stamp } from "./facts.ts";
 import * as wire from "./objects.ts";
 
-/** An event whose contents make no sense. Running it again will not help until the reason is dealt with. */
-export class UnreadableEvent extends Error {}
-
 type Reader = (data: unknown, stamp: Stamp) => Fact[];
 
 function parse<T>(schema: z.ZodType<T>, data: unknown): T {
   const result = schema.safeParse(data);
   if (result.success) return result.data;
   const faults = result.error.issues.map((issue) => `${["data", ...issue.path].join(".")} ${issue.message}`);
-  throw new UnreadableEvent(`The event cannot be read: ${faults.join("; ")}.`);
+  throw new Error(`The event cannot be read: ${faults.join("; ")}.`);
 }
 
 const reader =
@@ -81,10 +78,9 @@ export const directoryOf = (data: unknown) => nestedId(data, "directory_id");
 /** What a stored event says. */
 export function factsOf(event: { id: string; type: string; payload: string | null }): Fact[] {
   const read = READERS.get(event.type);
-  if (!read) throw new UnreadableEvent(`This version of Muster does not handle ${event.type}.`);
+  if (!read) throw new Error(`This version of Muster does not handle ${event.type}.`);
   const envelope: unknown = JSON.parse(event.payload ?? "null");
   const at = wire.readTime(wire.field(envelope, "created_at"));
-  if (at === null)
-    throw new UnreadableEvent("The event cannot be put in order: created_at is missing or is not a time.");
+  if (at === null) throw new Error("The event cannot be put in order: created_at is missing or is not a time.");
   return read(wire.field(envelope, "data"), { at, eventId: event.id });
 }

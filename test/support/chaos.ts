@@ -9,13 +9,14 @@ import { CHANGES, replayAudit, seededRandom, shuffled, simulatedDirectory, state
 const ORGANIZATIONS = 5;
 const SENDERS = 24;
 
-/** Two receivers and two workers, on a Postgres and a Redis of their own, and the ways to break them. */
+/** Two receivers (one with workers) and two workers, on a Postgres and a Redis of their own, and the ways to break them. */
 async function startCluster(withRedis) {
   const [postgres, redis] = [await localPostgres(), withRedis ? await localRedis() : null];
   const environment = { ...baseEnvironment, DATABASE_URL: postgres.url, REDIS_URL: redis?.url ?? "" };
   const ports = [await freePort(), await freePort()];
   const starters = [
-    ...ports.map((port) => () => serve({ ...environment, PORT: String(port) }, ["--no-workers"])),
+    () => serve({ ...environment, PORT: String(ports[0]) }),
+    () => serve({ ...environment, PORT: String(ports[1]) }, ["--no-workers"]),
     () => worker(environment),
     () => worker(environment),
   ];
@@ -47,7 +48,7 @@ async function startCluster(withRedis) {
         await redis.start();
       },
     }),
-    "kill -9 both workers": kill(2, 3),
+    "kill -9 every worker": kill(0, 2, 3),
     async "stop Postgres hard"(event) {
       await postgres.crash();
       const answer = await Promise.race([

@@ -39,10 +39,10 @@ export const AuditTable = ({ records, empty }: { records: AuditView[]; empty: st
   />
 );
 
-/** People filter by address and by whole days. Null if nobody has the address. */
+/** People filter by address, not by id. Null if nobody has the address. */
 async function filterOf(view: OrgScopedView) {
-  const { email, to } = view.query;
-  const filter = validate(auditFilter, { ...listQuery(view), to: to && `${to}T23:59:59.999Z`, order: "desc" });
+  const { email } = view.query;
+  const filter = validate(auditFilter, { ...listQuery(view), order: "desc" });
   if (!email) return filter;
   const { data } = await listMembers(view.db, view.org.id, validate(memberFilter, { email, status: "all" }));
   const member = data.find(({ status }) => status === "active") ?? data.at(-1);
