@@ -1,24 +1,25 @@
-import { and, eq, isNull } from "drizzle-orm";
-import { among } from "../db/bulk.ts";
+import { and, eq } from "drizzle-orm";
+import { unique } from "../collections.ts";
+import { anyOf, selectFrom } from "../db/bulk.ts";
 import { coalesce } from "../db/coalesce.ts";
 import type { Db } from "../db/connect.ts";
 import { perDb } from "../db/per-db.ts";
-import { apiKeys, orgs } from "../db/schema/orgs.ts";
+import { apiKeys } from "../db/schema/orgs.ts";
 import { Problem } from "../problem.ts";
 import type { Caller } from "./caller.ts";
 
 const LAST_USE_PRECISION_MS = 60_000;
 
+const liveKeys = selectFrom(
+  apiKeys,
+  `where hash = ${anyOf("$1")} and revoked_at is null
+     and (select deleted_at is null from muster.orgs where id = api_keys.org_id)`,
+);
+
 const keyByHash = perDb((db) =>
   coalesce(async (hashes: string[]) => {
-    const { id, orgId, hash, role, expiresAt, lastUsedAt } = apiKeys;
-    const rows = await db
-      .select({ id, orgId, hash, role, expiresAt, lastUsedAt })
-      .from(apiKeys)
-      .innerJoin(orgs, eq(orgs.id, orgId))
-      .where(and(among(hash, [...new Set(hashes)]), isNull(apiKeys.revokedAt), isNull(orgs.deletedAt)));
-    const byHash = new Map(rows.map((row) => [row.hash, row]));
-    return hashes.map((wanted) => byHash.get(wanted));
+    const byHash = new Map((await liveKeys(db, unique(hashes))).map((key) => [key.hash, key]));
+    return hashes.map((hash) => byHash.get(hash));
   }),
 );
 

@@ -1,6 +1,6 @@
 import { type SQL, sql } from "drizzle-orm";
 import { coalesce } from "../db/coalesce.ts";
-import type { Db } from "../db/connect.ts";
+import { type Db, HOT } from "../db/connect.ts";
 import { perDb } from "../db/per-db.ts";
 import { directoryGroups } from "../db/schema/facts.ts";
 import { type Member, members } from "../db/schema/members.ts";
@@ -50,7 +50,7 @@ export const SELECT_PROJECT_FACTS = sql`
   from ${projects} project join ${teams} team on team.id = project.team_id`;
 
 const answerAll = (db: Db) => async (asks: Ask[]) => {
-  const rows = await db.execute<{ subject: Subject | null; project: ProjectFacts | null }>(sql`
+  const rows = await db.execute<{ subject: Subject | null; project: ProjectFacts | null }>(sql`${sql.raw(HOT)}
     select
       (select to_json(subject) from (
         select member.id as "userId", member.org_id as "orgId", member.email, member.role, member.status,

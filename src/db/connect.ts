@@ -48,22 +48,25 @@ export async function connect(
 const isSmall = (value: unknown) =>
   Array.isArray(value) ? value.length <= SMALL_LIST : typeof value !== "string" || value.length <= SMALL_PARAMETER;
 
+/** Marks a statement to be prepared. Postgres may then keep one plan for all values, so it must suit them all. */
+export const HOT = "/* hot */ ";
+
 /**
  * Changes how Drizzle's queries are sent. Parameters are typed `unknown`, which spares a round trip to describe them.
- * Small queries are prepared, since planning is most of their cost; a large one is worth a plan of its own.
+ * Hot statements are prepared, since planning is most of their cost, unless they are large enough to be worth a plan.
  */
 function tuned<Sql extends postgres.Sql | postgres.TransactionSql>(sql: Sql): Sql {
   const nested = (method: "begin" | "savepoint") => (work: (tx: postgres.TransactionSql) => unknown) =>
     (sql as postgres.TransactionSql)[method]((tx) => work(tuned(tx)));
   function unsafe(text: string, values: unknown[] = []) {
     const parameters = values.map((value) => sql.typed(value, UNKNOWN));
-    return sql.unsafe(text, parameters, { prepare: values.every(isSmall) });
+    return sql.unsafe(text, parameters, { prepare: text.startsWith(HOT) && values.every(isSmall) });
   }
   return { ...sql, unsafe, begin: nested("begin"), savepoint: nested("savepoint") };
 }
 
 /** For statements that run with every batch. Drizzle takes about as long to build a query as Postgres does to run it. */
 export function query<Row = never>(db: Db, text: string, values: unknown[] = []) {
-  const prepared = db._.session.prepareQuery({ sql: text, params: values }, undefined, undefined, false);
+  const prepared = db._.session.prepareQuery({ sql: HOT + text, params: values }, undefined, undefined, false);
   return prepared.execute() as Promise<Row[] & { count: number }>;
 }

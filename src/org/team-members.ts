@@ -47,7 +47,7 @@ function selectPlaces(db: Db) {
 export async function listTeamMembers(db: Db, orgId: string, teamId: string, page: PageRequest, viewer?: Viewer) {
   await findTeam(db, orgId, teamId, { viewer });
   const rows = await selectPlaces(db)
-    .where(and(eq(members.orgId, orgId), eq(teamMembers.teamId, teamId), afterPerson(page.cursor)))
+    .where(and(eq(teamMembers.orgId, orgId), eq(teamMembers.teamId, teamId), afterPerson(page.cursor)))
     .orderBy(asc(sortKey), asc(members.id))
     .limit(page.limit + 1);
   return mapPage(personPage(rows, page), withRole);
