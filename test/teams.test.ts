@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { tick, workosEvents } from "./support/events.ts";
+import { clockCatchesUp, workosEvents } from "./support/events.ts";
 import { holdLock, lockWaiters, useMuster } from "./support/muster.ts";
 import { replayAudit, stateOf } from "./support/simulation.ts";
 
@@ -76,7 +76,7 @@ describe("a team that the directory manages", () => {
   test("is re-asserted by an update made after the change, which a pin survives", async () => {
     const { org, w, g, ann, bob, cat, path, inTeam } = await acme();
     const late = w.groupUpdated(g);
-    await expect.poll(tick).not.toBe(late.created_at);
+    await clockCatchesUp();
     await org.post(`${path}/members`, { userId: bob });
     await org.post(`${path}/members`, { userId: cat, pinned: true });
     await org.delete(`${path}/members/${ann}`);

@@ -1,5 +1,6 @@
 import { createHmac } from "node:crypto";
 import { randomText } from "../../src/ids.ts";
+import { clockCatchesUp } from "./events.ts";
 import { until } from "./servers.ts";
 
 export const SECRET = "whsec_for_tests";
@@ -103,7 +104,7 @@ export function musterClient(url) {
     /** Sends events together, and waits until they have been applied. */
     async deliver(...events) {
       await send(...events);
-      await idle();
+      await Promise.all([idle(), clockCatchesUp()]);
     },
     async org({ id = `org_${randomText(12)}`, owner, name = "Acme" } = {}) {
       await admin.post("/orgs", { id, name, ...(owner && { owner: { email: owner } }) });

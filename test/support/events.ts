@@ -1,12 +1,16 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { randomText } from "../../src/ids.ts";
 
 let lastTime = 0;
 
 /** Now, but never the same moment twice. */
-export function tick() {
+function tick() {
   lastTime = Math.max(Date.now(), lastTime + 1);
   return new Date(lastTime).toISOString();
 }
+
+/** Making many events runs `tick` ahead of the real clock. After this, what is done by hand is dated later than them all. */
+export const clockCatchesUp = () => sleep(Math.max(0, lastTime + 2 - Date.now()));
 
 /** A clock in the past, a second a step, for stories in which nothing is done by hand. */
 export function pastClock() {
