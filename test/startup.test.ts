@@ -172,6 +172,7 @@ test("the demo tells its story and ends well", async () => {
   const { code, stdout } = await runMuster(["demo", "--once"], { DATABASE_URL: "postgres://never-used" });
   expect(code).toBe(0);
   expect(stdout).toMatch(/allowed \(member, in team Platform[\s\S]*denied \(removed[\s\S]*erin@audit.example +auditor/);
+  expect(stdout).toContain("25 records, and their hash chain verifies");
 });
 
 test.skipIf(!isOnPath("pgbouncer") || !redisUrl)(

@@ -23,6 +23,15 @@ async function readRoster(api: Api) {
   return members.data.map((member) => ({ ...member, teams: teamsOf(member).sort().join(", ") }));
 }
 
+/** The acceptance is an event of its own, which may be applied after the membership that it led to. */
+async function awaitAcceptance(api: Api): Promise<void> {
+  for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(50)) {
+    const { data } = await api<Page<InviteView>>("GET", "/invites?state=accepted");
+    if (data.length > 0) return;
+  }
+  throw new Error("The state is wrong. The invitation should show as accepted.");
+}
+
 /** Changes the company step by step. After each it prints who has what, and throws if that is not what it should be. */
 export async function tellStory(acme: Company, api: Api): Promise<void> {
   let number = 0;
@@ -101,6 +110,7 @@ export async function tellStory(acme: Company, api: Api): Promise<void> {
     },
     { erin: ["auditor", ""] },
   );
+  await awaitAcceptance(api);
 
   const chain = await api<{ ok: boolean; records: number }>("GET", "/audit/verify");
   if (!chain.ok) throw new Error("The audit chain does not verify.");
