@@ -23,19 +23,23 @@ async function readRoster(api: Api) {
   return members.data.map((member) => ({ ...member, teams: teamsOf(member).sort().join(", ") }));
 }
 
-/** The acceptance is an event of its own, which may be applied after the membership that it led to. */
-async function awaitAcceptance(api: Api): Promise<void> {
-  for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(50)) {
-    const { data } = await api<Page<InviteView>>("GET", "/invites?state=accepted");
-    if (data.length > 0) return;
+/** Reads until the answer is right or patience runs out, and returns the last answer either way. */
+async function readUntil<T>(read: () => Promise<T>, isRight: (answer: T) => boolean): Promise<T> {
+  for (const deadline = Date.now() + PATIENCE_MS; ; await sleep(50)) {
+    const answer = await read();
+    if (isRight(answer) || Date.now() >= deadline) return answer;
   }
-  throw new Error("The state is wrong. The invitation should show as accepted.");
 }
 
 /** Changes the company step by step. After each it prints who has what, and throws if that is not what it should be. */
 export async function tellStory(acme: Company, api: Api): Promise<void> {
   let number = 0;
   const expected: Roster = { olivia: ["owner", ""] };
+
+  function isExpected(members: Awaited<ReturnType<typeof readRoster>>) {
+    const roster = Object.fromEntries(members.map(({ email, role, teams }) => [email?.split("@")[0], [role, teams]]));
+    return isDeepStrictEqual(roster, expected);
+  }
 
   async function step(title: string, act: () => unknown, changes: Record<string, Roster[string] | null>) {
     console.log(`\n${++number}. ${title}\n`);
@@ -44,16 +48,10 @@ export async function tellStory(acme: Company, api: Api): Promise<void> {
       if (access) expected[name] = access;
       else delete expected[name];
     }
-    for (const deadline = Date.now() + PATIENCE_MS; ; await sleep(50)) {
-      const members = await readRoster(api);
-      const roster = Object.fromEntries(members.map(({ email, role, teams }) => [email?.split("@")[0], [role, teams]]));
-      const isRight = isDeepStrictEqual(roster, expected);
-      if (!isRight && Date.now() < deadline) continue;
-      const rows = members.map(({ email, role, roleSource, teams }) => [email, role, roleSource, teams || null]);
-      console.log(table([["MEMBER", "ROLE", "ROLE FROM", "TEAMS"], ...rows], "   "));
-      if (isRight) return;
-      throw new Error(`The state is wrong. It should be ${JSON.stringify(expected)}.`);
-    }
+    const members = await readUntil(() => readRoster(api), isExpected);
+    const rows = members.map(({ email, role, roleSource, teams }) => [email, role, roleSource, teams || null]);
+    console.log(table([["MEMBER", "ROLE", "ROLE FROM", "TEAMS"], ...rows], "   "));
+    if (!isExpected(members)) throw new Error(`The state is wrong. It should be ${JSON.stringify(expected)}.`);
   }
 
   await step(
@@ -110,7 +108,12 @@ export async function tellStory(acme: Company, api: Api): Promise<void> {
     },
     { erin: ["auditor", ""] },
   );
-  await awaitAcceptance(api);
+  // The acceptance is an event of its own, which may be applied after the membership that it led to.
+  const accepted = await readUntil(
+    () => api<Page<InviteView>>("GET", "/invites?state=accepted"),
+    ({ data }) => data.length > 0,
+  );
+  if (accepted.data.length === 0) throw new Error("The state is wrong. The invitation should show as accepted.");
 
   const chain = await api<{ ok: boolean; records: number }>("GET", "/audit/verify");
   if (!chain.ok) throw new Error("The audit chain does not verify.");
