@@ -48,8 +48,10 @@ export async function holdLock({ sql }, orgId) {
   };
 }
 
+/** How many are in line for an organization's row. Other waits must not count: BullMQ on Postgres has its own. */
 export async function lockWaiters({ sql }) {
-  const waiting =
-    await sql`select from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'`;
+  const waiting = await sql`
+    select from pg_locks join pg_database on pg_database.oid = database
+    where datname = current_database() and locktype = 'tuple' and relation = 'muster.orgs'::regclass`;
   return waiting.length;
 }
