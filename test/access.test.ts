@@ -288,10 +288,15 @@ describe("keys", () => {
 
   test("expire", async () => {
     const org = await muster.org();
-    const { key } = await org.post("/keys", { name: "Brief", expiresAt: new Date(Date.now() + 1500).toISOString() });
-    await expect
-      .poll(async () => (await orgClient(muster.url, org.id, key).request("GET", "/")).body.detail)
-      .toContain("expired");
+    const expiresAt = new Date(Date.now() + 3_600_000).toISOString();
+    const { id, key } = await org.post("/keys", { name: "Brief", expiresAt });
+    const brief = orgClient(muster.url, org.id, key);
+    expect(await brief.outcome("GET", "/")).toBe("200");
+    await muster.sql`update muster.api_keys set expires_at = expires_at - interval '1 hour' where id = ${id}`;
+    expect((await brief.request("GET", "/")).body).toMatchObject({
+      code: "unauthenticated",
+      detail: expect.stringContaining("expired"),
+    });
   });
 
   test("are never above their maker's role", async () => {

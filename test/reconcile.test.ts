@@ -109,16 +109,6 @@ test("a later run does not void what came after a deprovisioning", async () => {
   expect(await headcount()).toBe(1);
 });
 
-test("a listing never overrides an event that is newer than its start", async () => {
-  const { org, users, group, w } = await synced(2);
-  const { id } = await org.post("/sync/runs");
-  await expect.poll(async () => (await org.get(`/sync/runs/${id}`)).progress.phase).toMatch(/users|groups/);
-  const newcomer = w.user("new@example.com", { directory_id: group.directory_id });
-  await muster.deliver(w.userDeleted(users[0]), w.userCreated(newcomer));
-  await muster.finished(org, id);
-  expect(Object.keys(await org.roster())).toEqual([newcomer.email, users[1].email]);
-});
-
 test("a broken directory is reported and removes nobody; a deleted one is retired", async () => {
   const { company, org, directoryUsers, headcount } = await synced(3);
   const { directories } = muster.workos.store;
@@ -218,7 +208,7 @@ describe("through a proxy in front of the emulator", () => {
     const state = { requests: [], intercept: () => false };
     const server = createServer(async (request, response) => {
       state.requests.push({ url: request.url, at: Date.now() });
-      if (state.intercept(request.url, response)) return;
+      if (await state.intercept(request.url, response)) return;
       const answer = await fetch(`${muster.workos.emulator.url}${request.url}`, {
         headers: { authorization: request.headers.authorization },
       });
@@ -241,8 +231,19 @@ describe("through a proxy in front of the emulator", () => {
     proxy.state.intercept = () => false;
     await proxy.reconcile(org);
     muster.workos.store.directoryUsers.delete(users.at(-1).id);
-    return { company, org };
+    return { company, org, users };
   }
+
+  test("a listing never overrides an event that is newer than its start", async () => {
+    const { company, org, users } = await behindProxy(3);
+    const w = workosEvents(org.id);
+    const newcomer = w.user("new@example.com", { directory_id: company.directory.id });
+    proxy.state.intercept = async (url) => {
+      if (url.includes("directory_users")) await proxy.deliver(w.userDeleted(users[0]), w.userCreated(newcomer));
+    };
+    expect(await proxy.reconcile(org)).toMatchObject({ status: "done", progress: { users: 2 } });
+    expect(Object.keys(await org.roster())).toEqual([newcomer.email, users[1].email]);
+  });
 
   test("a listing whose second page keeps failing removes nobody", async () => {
     const { org } = await behindProxy(150);
@@ -275,10 +276,12 @@ describe("through a proxy in front of the emulator", () => {
     const { company, org } = await behindProxy(1);
     for (let n = 0; n < 8; n++) company.group(`G${n}`);
     proxy.state.requests.length = 0;
+    // Counted from here, since a first request that arrives late would shorten the span.
+    const began = Date.now();
     await proxy.reconcile(org);
     const times = proxy.state.requests.filter(({ url }) => url.includes("directory_users")).map(({ at }) => at);
     expect(times).toHaveLength(9);
-    expect(times.at(-1) - times[0]).toBeGreaterThanOrEqual(1750);
+    expect(times.at(-1) - began).toBeGreaterThanOrEqual(2000);
   });
 });
 
