@@ -115,18 +115,19 @@ export async function startWithWorkOS({ webhooks = true, environment = {}, roles
       return stored === ids.length && sent().length === ids.length;
     });
   }
-  const finished = (org, id) =>
-    until("the run has finished", async () => {
+  async function reconcile(org, body = {}) {
+    const { id } = await org.post("/sync/runs", body);
+    return until("the run has finished", async () => {
       const run = await org.get(`/sync/runs/${id}`);
       return run.status !== "running" && run;
     });
+  }
 
   return {
     ...muster,
     workos,
     settled,
-    finished,
-    reconcile: async (org, body = {}) => finished(org, (await org.post("/sync/runs", body)).id),
+    reconcile,
     async customer(options = {}) {
       const company = await customer(workos);
       return { company, org: await muster.org({ id: company.id, ...options }) };
