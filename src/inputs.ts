@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { ROLES } from "./access/roles.ts";
-import { MAX_SLUG_LENGTH, SLUG } from "./org/slugs.ts";
 import { Problem } from "./problem.ts";
+import { ROLES } from "./rules/roles.ts";
+import { MAX_SLUG_LENGTH, SLUG } from "./text.ts";
 
 // Pieces for the schemas that read what people type, whether into the API, the console or the command line.
 

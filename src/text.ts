@@ -12,3 +12,7 @@ export function duration(seconds: number): string {
   if (seconds < 2 * 3600) return `${Math.round(seconds / 60)} min`;
   return seconds < 2 * 86_400 ? `${Math.round(seconds / 3600)} h` : `${Math.round(seconds / 86_400)} days`;
 }
+
+export const MAX_SLUG_LENGTH = 64;
+
+export const SLUG = /^[a-z0-9]+(?:-[a-z0-9]+)*$/;

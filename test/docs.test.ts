@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 import { checkPolicySource } from "../src/access/policy-source.ts";
-import { ACTIONS, reachOf } from "../src/access/roles.ts";
+import { ACTIONS, reachOf } from "../src/rules/roles.ts";
 import { apiClient, OPERATOR_TOKEN } from "./support/client.ts";
 import { use } from "./support/muster.ts";
 import { launch, ROOT } from "./support/processes.ts";

@@ -1,9 +1,9 @@
 import type { Db } from "../db/connect.ts";
 import { Problem } from "../problem.ts";
+import { type Action, reachOf } from "../rules/roles.ts";
 import type { Caller } from "./caller.ts";
 import { isProjectAction, overruled } from "./decide.ts";
 import { policiesOf } from "./evaluate.ts";
-import { type Action, reachOf } from "./roles.ts";
 import type { ProjectFacts } from "./subjects.ts";
 
 export const forbidden = (why: string, details?: Problem["details"]) => new Problem(403, "forbidden", why, details);

@@ -1,8 +1,8 @@
 import { timingSafeEqual } from "node:crypto";
-import { OPERATOR } from "../audit/entries.ts";
 import type { Acting } from "../db/org-transaction.ts";
 import { sha256 } from "../ids.ts";
-import { type Action, type Role, reachOf } from "./roles.ts";
+import { OPERATOR } from "../rules/entries.ts";
+import { type Action, type Role, reachOf } from "../rules/roles.ts";
 import type { Subject } from "./subjects.ts";
 
 /** Someone who has proved who they are to one organization: a key, a member, or the operator. */

@@ -1,13 +1,12 @@
 import { sql } from "drizzle-orm";
 import { z } from "zod";
 import type { Db } from "../db/connect.ts";
-import { type PageRequest, readTextCursor } from "../db/paging.ts";
+import { type PageRequest, readTextCursor, slugPage } from "../db/paging.ts";
 import * as input from "../inputs.ts";
-import { slugPage } from "../org/teams.ts";
 import { notFound } from "../problem.ts";
+import { ACTIONS, reachOf } from "../rules/roles.ts";
 import { decide, decisionView } from "./decide.ts";
 import { type Attributes, policiesOf } from "./evaluate.ts";
-import { ACTIONS, reachOf } from "./roles.ts";
 import { lookUp, type ProjectFacts, SELECT_PROJECT_FACTS } from "./subjects.ts";
 
 const MAX_ATTRIBUTE_DEPTH = 8;

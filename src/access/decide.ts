@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { type Action, ROLES, reachOf } from "../rules/roles.ts";
 import { objectionTo, type PolicySet, type Question } from "./evaluate.ts";
-import { type Action, ROLES, reachOf } from "./roles.ts";
 import type { Subject } from "./subjects.ts";
 
 export const decisionView = z

@@ -3,8 +3,8 @@ import { and, eq, isNull } from "drizzle-orm";
 import type { Db } from "../db/connect.ts";
 import { perDb } from "../db/per-db.ts";
 import { policies } from "../db/schema/policies.ts";
+import type { Action } from "../rules/roles.ts";
 import { type Engine, withCedar } from "./cedar.ts";
-import type { Action } from "./roles.ts";
 import type { ProjectFacts, Subject } from "./subjects.ts";
 
 export type Attributes = Record<string, CedarValueJson>;

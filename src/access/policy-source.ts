@@ -1,7 +1,7 @@
 import type { DetailedError } from "@cedar-policy/cedar-wasm/nodejs";
 import { Problem } from "../problem.ts";
+import { ACTIONS } from "../rules/roles.ts";
 import { withCedar } from "./cedar.ts";
-import { ACTIONS } from "./roles.ts";
 
 export const MAX_POLICY_LENGTH = 16_384;
 const MAX_NESTING = 32;

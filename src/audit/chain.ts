@@ -6,7 +6,7 @@ import { walk } from "../db/paging.ts";
 import { auditRecords, orgs } from "../db/schema/orgs.ts";
 import { sha256 } from "../ids.ts";
 import { found } from "../problem.ts";
-import type { AuditEntry } from "./entries.ts";
+import type { AuditEntry } from "../rules/entries.ts";
 
 export const auditId = (seq: number) => `aud_${String(seq).padStart(20, "0")}`;
 

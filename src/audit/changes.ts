@@ -2,6 +2,7 @@ import { and, asc, count, countDistinct, desc, eq, gt, sql } from "drizzle-orm";
 import { z } from "zod";
 import type { OrgTx } from "../db/org-transaction.ts";
 import { auditRecords } from "../db/schema/orgs.ts";
+import type { Changes } from "../rules/entries.ts";
 import { changeView, readRecords } from "./read.ts";
 
 const MAX_CHANGES_SHOWN = 1000;
@@ -11,8 +12,6 @@ export const changesView = z.object({
   summary: z.record(z.string(), z.int()).describe("How many changes there are of each type."),
   peopleLosingAccess: z.int(),
 });
-
-export type Changes = z.infer<typeof changesView>;
 
 export const changeCount = ({ summary }: Pick<Changes, "summary">) =>
   Object.values(summary).reduce((sum, count) => sum + count, 0);

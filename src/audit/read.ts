@@ -3,15 +3,15 @@ import { z } from "zod";
 import { byId, unique } from "../collections.ts";
 import { among, ownedBy } from "../db/bulk.ts";
 import type { Db } from "../db/connect.ts";
+import { memberById } from "../db/members.ts";
 import { pageOf, readNumberCursor } from "../db/paging.ts";
 import { directoryGroups } from "../db/schema/facts.ts";
 import { invites, members } from "../db/schema/members.ts";
 import { apiKeys, auditRecords } from "../db/schema/orgs.ts";
 import { projects, teams } from "../db/schema/teams.ts";
 import * as input from "../inputs.ts";
-import { memberById } from "../org/members.ts";
+import { ACTOR_TYPES, AUDIT_TYPES, TARGET_TYPES } from "../rules/entries.ts";
 import { auditId } from "./chain.ts";
-import { ACTOR_TYPES, AUDIT_TYPES, TARGET_TYPES } from "./entries.ts";
 
 const values = z.record(z.string(), z.unknown()).nullable();
 const labels = { email: z.string().nullable().optional(), name: z.string().nullable().optional() };
@@ -38,7 +38,6 @@ export const auditView = z
   })
   .meta({ id: "AuditRecord" });
 
-export type Change = z.infer<typeof changeView>;
 export type AuditView = z.infer<typeof auditView>;
 
 const throughTheDay = (to: unknown) =>

@@ -1,4 +1,4 @@
-import type { Change } from "./read.ts";
+import type { Change } from "../rules/entries.ts";
 
 const listOf = (values: Change["after"]) =>
   Object.keys(values ?? {})

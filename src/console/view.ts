@@ -1,11 +1,11 @@
 import { createContext, useContext } from "hono/jsx";
 import type { JSX } from "hono/jsx/jsx-runtime";
 import type { Caller } from "../access/caller.ts";
-import type { Action } from "../access/roles.ts";
+import type { OrgView } from "../admin/orgs/orgs.ts";
 import type { Db } from "../db/connect.ts";
 import type { ParamsOf } from "../http/route.ts";
-import type { OrgView } from "../org/orgs.ts";
 import type { Problem } from "../problem.ts";
+import type { Action } from "../rules/roles.ts";
 import type { Services } from "../services.ts";
 import type { Notice } from "./notices.ts";
 import type { Session } from "./sessions.ts";

@@ -1,11 +1,17 @@
 import { eq, TransactionRollbackError } from "drizzle-orm";
-import type { Origin } from "../audit/entries.ts";
-import { found } from "../problem.ts";
-import type { Services } from "../services.ts";
+import { found, Problem } from "../problem.ts";
+import type { Origin } from "../rules/entries.ts";
 import { insertRows, SKIP_REPEATS, selectFrom } from "./bulk.ts";
 import { type Db, query } from "./connect.ts";
 import type { WorkKind } from "./schema/inbox.ts";
 import { type Org, orgs } from "./schema/orgs.ts";
+
+/** What a change needs of the running process. */
+export interface Writer {
+  db: Db;
+  jobs: { wake(kind: WorkKind, orgId: string): void };
+  writeBack: boolean;
+}
 
 /** Who is changing which organization. */
 export interface Acting extends Origin {
@@ -38,7 +44,7 @@ const lock = selectFrom(orgs, "where id = $1 for no key update");
  * The lock is the organization's row. It ends with the transaction, so it holds across processes and behind a
  * transaction-pooling PgBouncer, and a crash releases it. `work` must make no network call.
  */
-export async function inOrg<T>(services: Services, acting: Acting, work: (scope: OrgTx) => Promise<T>): Promise<T> {
+export async function inOrg<T>(services: Writer, acting: Acting, work: (scope: OrgTx) => Promise<T>): Promise<T> {
   const { orgId, actor, cause, patienceMs = 20_000 } = acting;
   const wake = new Set<WorkKind>();
   let result: T | undefined;
@@ -76,3 +82,17 @@ export async function updateOrg(scope: OrgTx, changes: Partial<Org>): Promise<vo
   await scope.tx.update(orgs).set(changes).where(eq(orgs.id, scope.org.id));
   Object.assign(scope.org, changes);
 }
+
+/** `inOrg` for manual changes, which a deleted organization does not take. */
+export function changeOrg<T>(services: Writer, acting: Acting, work: (scope: OrgTx) => Promise<T>): Promise<T> {
+  return inOrg(services, acting, (scope) => {
+    if (scope.org.deletedAt)
+      throw new Problem(409, "org_deleted", `The organization ${acting.orgId} has been deleted.`);
+    return work(scope);
+  });
+}
+
+const orgById = selectFrom(orgs, "where id = $1");
+
+/** For reads, which take no lock. */
+export const findOrg = async (db: Db, orgId: string) => found((await orgById(db, orgId))[0], "organization", orgId);

@@ -49,3 +49,6 @@ export async function* walk<T>(read: (last: T | undefined, limit: number) => Pro
     last = rows.at(-1);
   }
 }
+
+export const slugPage = <T extends { id: string; slug: string }>(rows: T[], limit: number) =>
+  pageOf(rows, limit, ({ slug, id }) => textCursor(slug, id));

@@ -1,8 +1,8 @@
 import { type Caller, isSameSecret } from "../access/caller.ts";
 import { callerOfKey, unauthenticated } from "../access/key-callers.ts";
 import { callerOfToken } from "../access/token-callers.ts";
+import { KEY_PREFIX } from "../admin/keys/keys.ts";
 import { sha256 } from "../ids.ts";
-import { KEY_PREFIX } from "../org/keys.ts";
 import type { Ctx, HttpServices } from "./context.ts";
 
 const JWT = /^ey[\w-]+\.[\w-]+\.[\w-]+$/;

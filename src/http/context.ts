@@ -1,6 +1,6 @@
 import type { HttpBindings } from "@hono/node-server";
 import type { Context } from "hono";
-import type { TokenVerifier } from "../access/token-callers.ts";
+import type { TokenVerifier } from "../access/token-verifier.ts";
 import type { Db } from "../db/connect.ts";
 import type { Services } from "../services.ts";
 

@@ -1,7 +1,7 @@
 import { OpenAPIHono, type RouteConfig } from "@hono/zod-openapi";
 import { z } from "zod";
-import { ROLES, reachOf } from "../access/roles.ts";
 import { VERSION } from "../package.ts";
+import { ROLES, reachOf } from "../rules/roles.ts";
 import { problemView } from "./problems.ts";
 import type { Route } from "./route.ts";
 import { WEBHOOK_PATHS } from "./webhook.ts";

@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { authorize } from "../access/authorize.ts";
 import type { Caller } from "../access/caller.ts";
-import type { Action } from "../access/roles.ts";
 import { flag, validate } from "../inputs.ts";
 import { notFound } from "../problem.ts";
+import type { Action } from "../rules/roles.ts";
 import { ID } from "../workos/objects.ts";
 import { authenticateCaller, authenticateOperator } from "./authenticate.ts";
 import { readJson } from "./body.ts";

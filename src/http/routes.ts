@@ -1,4 +1,5 @@
-import { adminRoutes } from "./admin.ts";
+import { eventRoutes } from "./admin/events.ts";
+import { adminOrgRoutes } from "./admin/orgs.ts";
 import { accessRoutes } from "./org/access.ts";
 import { auditRoutes } from "./org/audit.ts";
 import { directoryRoutes } from "./org/directory.ts";
@@ -21,5 +22,6 @@ export const ROUTES = [
   ...auditRoutes,
   ...keyRoutes,
   ...syncRoutes,
-  ...adminRoutes,
+  ...adminOrgRoutes,
+  ...eventRoutes,
 ];

@@ -1,21 +1,18 @@
-import { DIRECTORY } from "../audit/entries.ts";
 import { isLockTimeout } from "../db/errors.ts";
 import { inOrg } from "../db/org-transaction.ts";
 import { NO_ORG } from "../db/schema/inbox.ts";
-import { dueWork, fail, isPassingFault, settle, type Work } from "../inbox/claim.ts";
+import { dueWork, fail, isPassingFault, settle } from "../inbox/claim.ts";
 import { getWork } from "../inbox/operate.ts";
+import { ingest } from "../ledger/ingest.ts";
+import { DIRECTORY } from "../rules/entries.ts";
 import type { Services } from "../services.ts";
 import { factsOf } from "../workos/events.ts";
-import type { Fact } from "../workos/facts.ts";
-import { applyWithoutOrg, withUsersLookedUp } from "./environment.ts";
-import { ingest } from "./ingest.ts";
+import { applyWithoutOrg } from "./environment.ts";
+import type { ReadEvent } from "./read-event.ts";
+import { withUsersLookedUp } from "./user-lookups.ts";
 
 const BATCH_SIZE = 1000;
 const LOCK_PATIENCE_MS = 3_000;
-
-export interface ReadEvent extends Work {
-  facts: Fact[];
-}
 
 /** Applies one batch of an organization's events. Returns whether more may be waiting. */
 export async function applyNextBatch(services: Services, orgId: string): Promise<boolean> {

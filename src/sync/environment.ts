@@ -1,22 +1,20 @@
 import { eq } from "drizzle-orm";
-import { DIRECTORY } from "../audit/entries.ts";
 import { groupBy, unique } from "../collections.ts";
 import { inOrg } from "../db/org-transaction.ts";
 import { directories } from "../db/schema/facts.ts";
 import { inbox, NO_ORG } from "../db/schema/inbox.ts";
 import { fail, settle } from "../inbox/claim.ts";
 import { adoptEvents } from "../inbox/store.ts";
-import { orgsKnowing } from "../membership/circles.ts";
+import { orgsKnowing } from "../ledger/circles.ts";
+import { lockEnvironment, storeFacts } from "../ledger/facts.ts";
+import { ingest } from "../ledger/ingest.ts";
+import { DIRECTORY } from "../rules/entries.ts";
+import type { Fact } from "../rules/facts.ts";
 import type { Services } from "../services.ts";
-import { type Fact, ofKind } from "../workos/facts.ts";
-import { getDirectory, getUser } from "../workos/reads.ts";
-import type { ReadEvent } from "./apply-events.ts";
-import { factsAbout, lockEnvironment, storeFacts } from "./facts.ts";
-import { ingest, workosUserIdsIn } from "./ingest.ts";
+import { getDirectory } from "../workos/reads.ts";
+import type { ReadEvent } from "./read-event.ts";
 
 // What belongs to the whole WorkOS environment: its users, and events that do not say which organization they are for.
-
-const LOOKUPS_PER_BATCH = 25;
 
 export async function applyWithoutOrg(services: Services, events: ReadEvent[]): Promise<void> {
   // An invitation to the application at large makes nobody a member of anything.
@@ -48,7 +46,7 @@ async function routeBySubject(services: Services, event: ReadEvent): Promise<voi
 }
 
 /** Stores what is known of WorkOS users, then passes it on to each organization that has to do with them. */
-async function storeUsers(services: Services, users: Fact[]): Promise<void> {
+export async function storeUsers(services: Services, users: Fact[]): Promise<void> {
   if (users.length === 0) return;
   const usersById = groupBy(users, (user) => user.id);
   const concerned = await services.db.transaction(async (tx) => {
@@ -88,37 +86,4 @@ async function routeByDirectory(services: Services, directoryId: string, events:
     return orgId;
   });
   if (orgId) jobs.wake("event", orgId);
-}
-
-/** WorkOS users whom these facts would let in, and whose address only WorkOS can tell. */
-const usersLetIn = (facts: Fact[]) =>
-  workosUserIdsIn(facts.filter((fact) => fact.kind !== "membership" || fact.history[0]?.status === "active"));
-
-/**
- * Membership events carry no address. Asks WorkOS about a few unknown users, before any lock is taken, and returns
- * the events that can go ahead. Revocations always can: they work by id.
- */
-export async function withUsersLookedUp(services: Services, events: ReadEvent[]): Promise<ReadEvent[]> {
-  const { db, workos } = services;
-  if (!workos) return events;
-  const unknown = new Set(usersLetIn(events.flatMap(({ facts }) => facts)));
-  if (unknown.size === 0) return events;
-  const orgId = events[0]?.orgId ?? NO_ORG;
-  const known = [
-    ...(await factsAbout(db, NO_ORG, [...unknown])),
-    ...ofKind(await factsAbout(db, orgId, [...unknown]), "user"),
-  ];
-  for (const id of unique(known.map(({ subject }) => subject))) unknown.delete(id);
-
-  const isWaiting = ({ facts }: ReadEvent) => usersLetIn(facts).some((id) => unknown.has(id));
-  try {
-    for (const id of [...unknown].slice(0, LOOKUPS_PER_BATCH)) {
-      const user = await getUser(workos, id, "once");
-      await storeUsers(services, user ? [user] : []);
-      unknown.delete(id);
-    }
-  } catch (error) {
-    await fail(services, events.filter(isWaiting), error);
-  }
-  return events.filter((event) => !isWaiting(event));
 }

@@ -1,12 +1,12 @@
 import { sql } from "drizzle-orm";
 import type { Db } from "../db/connect.ts";
+import { needsOwner } from "../db/members.ts";
 import { type PageRequest, pageOf, readNumberCursor } from "../db/paging.ts";
 import { directories } from "../db/schema/facts.ts";
 import { eventCounts, inbox } from "../db/schema/inbox.ts";
 import { orgs } from "../db/schema/orgs.ts";
 import { syncRuns } from "../db/schema/runs.ts";
-import { containing } from "../org/members.ts";
-import { needsOwner } from "../org/orgs.ts";
+import { containing } from "../db/search.ts";
 import { BROKEN } from "./status.ts";
 
 export interface Hour {

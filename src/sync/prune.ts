@@ -5,7 +5,7 @@ import { syncRuns } from "../db/schema/runs.ts";
 import { sessions } from "../db/schema/sessions.ts";
 import { intents, timers } from "../db/schema/upkeep.ts";
 import { ADD_TO_COUNTS } from "../inbox/claim.ts";
-import { INTENT_LIFETIME } from "./intents.ts";
+import { INTENT_LIFETIME } from "../ledger/intents.ts";
 
 const ROWS_PER_JOB = 5000;
 

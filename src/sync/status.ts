@@ -1,12 +1,12 @@
 import { sql } from "drizzle-orm";
 import { z } from "zod";
 import type { Db } from "../db/connect.ts";
+import { needsOwner } from "../db/members.ts";
 import { directories } from "../db/schema/facts.ts";
 import { eventCounts, inbox } from "../db/schema/inbox.ts";
 import { orgs } from "../db/schema/orgs.ts";
 import { syncRuns } from "../db/schema/runs.ts";
 import { readState } from "../db/state.ts";
-import { needsOwner } from "../org/orgs.ts";
 
 const age = (what: string) =>
   z.number().nullable().describe(`Since the last good ${what}. Null if there has been none.`);

@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import type { Fact, Stamp } from "./facts.ts";
+import type { Fact, Stamp } from "../rules/facts.ts";
 import * as wire from "./objects.ts";
 
 type Reader = (data: unknown, stamp: Stamp) => Fact[];

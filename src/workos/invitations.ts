@@ -1,8 +1,8 @@
 import type { Invitation } from "@workos-inc/node";
 import { Problem } from "../problem.ts";
+import { type FactOf, LOSES_TIES, WINS_TIES } from "../rules/facts.ts";
 import { call, type WorkOSClient } from "./client.ts";
 import { WorkOSError } from "./errors.ts";
-import { type FactOf, LOSES_TIES, WINS_TIES } from "./facts.ts";
 import { invitationFact, wireInvitation } from "./objects.ts";
 import { stampOf } from "./reads.ts";
 import { readAnswer } from "./requests.ts";

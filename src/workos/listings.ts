@@ -1,8 +1,8 @@
 import { z } from "zod";
+import type { Fact, Stamp } from "../rules/facts.ts";
 import type { WorkOSClient } from "./client.ts";
 import { nullIfNotFound, WorkOSError } from "./errors.ts";
 import { EVENT_TYPES } from "./events.ts";
-import type { Fact, Stamp } from "./facts.ts";
 import * as wire from "./objects.ts";
 import { get, listOf, PAGE_SIZE, pages } from "./requests.ts";
 

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { FactOf, Stamp } from "./facts.ts";
+import type { FactOf, Stamp } from "../rules/facts.ts";
 
 // WorkOS's objects as they are on the wire. Ids and states must be right. Whatever only describes an object falls
 // back to null, so that an odd name can never stand in the way of a revocation.

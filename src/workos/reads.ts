@@ -1,6 +1,6 @@
+import { LOSES_TIES, type Stamp } from "../rules/facts.ts";
 import type { Patience, WorkOSClient } from "./client.ts";
 import { nullIfNotFound } from "./errors.ts";
-import { LOSES_TIES, type Stamp } from "./facts.ts";
 import { readId, readTime, userFact, wireDirectory, wireUser } from "./objects.ts";
 import { get } from "./requests.ts";
 

@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Command } from "commander";
-import { JOBS } from "../../../workers/index.ts";
 import { groupBy } from "../../collections.ts";
 import { NO_ORG } from "../../db/schema/inbox.ts";
 import {
@@ -15,6 +14,7 @@ import {
 } from "../../inbox/operate.ts";
 import { validate } from "../../inputs.ts";
 import { plural } from "../../text.ts";
+import { JOBS } from "../../workers/index.ts";
 import { JSON_OPTION, operate } from "../operate.ts";
 import { type OutputOptions, print, printable, progress, table } from "../output.ts";
 import type { Runtime } from "../runtime.ts";

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
+import { createKey, listKeys, newKey, revokeKey } from "../../admin/keys/keys.ts";
+import { getOrg } from "../../admin/orgs/orgs.ts";
 import { validate } from "../../inputs.ts";
-import { createKey, listKeys, newKey, revokeKey } from "../../org/keys.ts";
-import { getOrg } from "../../org/orgs.ts";
 import { everyPage, JSON_OPTION, operate, operatorFor } from "../operate.ts";
 import { type OutputOptions, print, progress, table } from "../output.ts";
 

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import { getOrg, listOrgs, type OrgView, orgUpsert, upsertOrg } from "../../admin/orgs/orgs.ts";
 import { validate } from "../../inputs.ts";
-import { getOrg, listOrgs, type OrgView, orgUpsert, upsertOrg } from "../../org/orgs.ts";
 import { everyPage, JSON_OPTION, operate, operatorFor } from "../operate.ts";
 import { type OutputOptions, print, table } from "../output.ts";
 

@@ -1,10 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import type { Decision } from "../../access/decide.ts";
+import type { InviteView } from "../../admin/invites/invites.ts";
+import type { MemberView } from "../../admin/members/members.ts";
+import type { TeamView } from "../../admin/teams/teams.ts";
 import type { Page } from "../../db/paging.ts";
-import type { InviteView } from "../../org/invites.ts";
-import type { MemberView } from "../../org/members.ts";
-import type { TeamView } from "../../org/teams.ts";
 import { table } from "../output.ts";
 import type { Company } from "./company.ts";
 

@@ -1,9 +1,9 @@
+import { listMembers, memberFilter } from "../../admin/members/members.ts";
 import { verifyChain } from "../../audit/chain.ts";
 import { auditCsv } from "../../audit/csv.ts";
-import { AUDIT_TYPES } from "../../audit/entries.ts";
 import { type AuditView, auditFilter, listAudit } from "../../audit/read.ts";
 import { validate } from "../../inputs.ts";
-import { listMembers, memberFilter } from "../../org/members.ts";
+import { AUDIT_TYPES } from "../../rules/entries.ts";
 import { plural } from "../../text.ts";
 import { Card, Muted, Pager, sentence, Table } from "../parts/data.tsx";
 import { Filters, LinkButton } from "../parts/forms.tsx";

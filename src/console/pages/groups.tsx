@@ -1,6 +1,3 @@
-import { MAPPABLE_ROLES } from "../../access/roles.ts";
-import type { Preview } from "../../audit/changes.ts";
-import { validate } from "../../inputs.ts";
 import {
   changeGroup,
   type GroupView,
@@ -10,9 +7,12 @@ import {
   mapping,
   mapTo,
   previewGroupChange,
-} from "../../org/directory-groups.ts";
-import { createPortalLink } from "../../org/portal.ts";
-import { listWaiting } from "../../org/waiting.ts";
+} from "../../admin/directories/groups.ts";
+import { listWaiting } from "../../admin/directories/waiting.ts";
+import { createPortalLink } from "../../admin/orgs/portal.ts";
+import type { Preview } from "../../audit/changes.ts";
+import { validate } from "../../inputs.ts";
+import { MAPPABLE_ROLES } from "../../rules/roles.ts";
 import { plural } from "../../text.ts";
 import { Aside, Card, Diff, Link, Muted, Pager, Table } from "../parts/data.tsx";
 import { ActionButton, Field, Filters, Form, LinkButton, Submit } from "../parts/forms.tsx";

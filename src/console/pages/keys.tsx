@@ -1,6 +1,6 @@
-import { covers } from "../../access/roles.ts";
+import { createKey, listKeys, newKey, revokeKey } from "../../admin/keys/keys.ts";
 import { validate } from "../../inputs.ts";
-import { createKey, listKeys, newKey, revokeKey } from "../../org/keys.ts";
+import { covers } from "../../rules/roles.ts";
 import { Badge, Card, Pager, Table, When } from "../parts/data.tsx";
 import { Confirm, Field, Form, Submit } from "../parts/forms.tsx";
 import { Page } from "../parts/layout.tsx";

@@ -1,9 +1,16 @@
 import { viewerOf } from "../../access/caller.ts";
-import { ROLES } from "../../access/roles.ts";
+import {
+  type InviteView,
+  invite,
+  listInvites,
+  newInvite,
+  resendInvite,
+  revokeInvite,
+} from "../../admin/invites/invites.ts";
+import { listMembers, type MemberView, memberFilter } from "../../admin/members/members.ts";
 import type { Page as ListPage } from "../../db/paging.ts";
 import { validate } from "../../inputs.ts";
-import { type InviteView, invite, listInvites, newInvite, resendInvite, revokeInvite } from "../../org/invites.ts";
-import { listMembers, type MemberView, memberFilter } from "../../org/members.ts";
+import { ROLES } from "../../rules/roles.ts";
 import { Aside, Badge, Card, Muted, Pager, Person, Table, When } from "../parts/data.tsx";
 import { ActionButton, Field, Filters, Form, LinkButton, Submit } from "../parts/forms.tsx";
 import { Page } from "../parts/layout.tsx";

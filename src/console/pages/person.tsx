@@ -1,10 +1,10 @@
 import { requireSelfOrReach } from "../../access/authorize.ts";
 import { listAccess } from "../../access/check.ts";
+import { changeRole, removeMember, restoreMember, roleChange } from "../../admin/members/changes.ts";
+import { getMember } from "../../admin/members/members.ts";
+import { explainMember, type Reasons } from "../../admin/members/reasons.ts";
 import { listAudit } from "../../audit/read.ts";
 import { validate } from "../../inputs.ts";
-import { changeRole, removeMember, restoreMember, roleChange } from "../../org/member-changes.ts";
-import { getMember } from "../../org/members.ts";
-import { explainMember, type Reasons } from "../../org/reasons.ts";
 import { Badge, Card, Link, Muted, Pager, Table, When } from "../parts/data.tsx";
 import { ActionButton, Confirm, Field, Form, Submit } from "../parts/forms.tsx";
 import { Page } from "../parts/layout.tsx";

@@ -1,4 +1,3 @@
-import { validate } from "../../inputs.ts";
 import {
   createPolicy,
   deletePolicy,
@@ -7,7 +6,8 @@ import {
   type PolicyView,
   policyFields,
   updatePolicy,
-} from "../../org/policies.ts";
+} from "../../admin/policies/policies.ts";
+import { validate } from "../../inputs.ts";
 import { plural } from "../../text.ts";
 import { Badge, Card, Link, Pager, Table, When } from "../parts/data.tsx";
 import { Confirm, Field, Form, LinkButton, Submit } from "../parts/forms.tsx";

@@ -1,5 +1,3 @@
-import { TRACKER_TYPES } from "../../db/schema/teams.ts";
-import { validate } from "../../inputs.ts";
 import {
   createProject,
   deleteProject,
@@ -9,8 +7,10 @@ import {
   projectFields,
   projectFilter,
   updateProject,
-} from "../../org/projects.ts";
-import { findTeam, listTeams } from "../../org/teams.ts";
+} from "../../admin/projects/projects.ts";
+import { findTeam, listTeams } from "../../admin/teams/teams.ts";
+import { TRACKER_TYPES } from "../../db/schema/teams.ts";
+import { validate } from "../../inputs.ts";
 import { Card, Link, Muted, Pager, Table } from "../parts/data.tsx";
 import { Confirm, Field, Filters, Form, LinkButton, type Options, Submit } from "../parts/forms.tsx";
 import { Page } from "../parts/layout.tsx";

@@ -1,5 +1,5 @@
 import { changeCount } from "../../audit/changes.ts";
-import { directoriesOf } from "../../sync/directories.ts";
+import { directoriesOf } from "../../ledger/directories.ts";
 import { lastDay } from "../../sync/overview.ts";
 import { resolveHeldRun } from "../../sync/reconcile/conclude.ts";
 import { getRun, listRuns, type RunView, requestRun } from "../../sync/reconcile/runs.ts";

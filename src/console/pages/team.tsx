@@ -1,11 +1,11 @@
 import { z } from "zod";
 import { viewerOf } from "../../access/caller.ts";
+import { listProjects } from "../../admin/projects/projects.ts";
+import { deleteTeam, previewTeamDeletion, teamFields, updateTeam } from "../../admin/teams/changes.ts";
+import { addTeamMember, listTeamMembers, removeTeamMember } from "../../admin/teams/members.ts";
+import { findTeam, presentTeam } from "../../admin/teams/teams.ts";
+import { membersAt } from "../../db/members.ts";
 import * as input from "../../inputs.ts";
-import { membersAt } from "../../org/members.ts";
-import { listProjects } from "../../org/projects.ts";
-import { deleteTeam, previewTeamDeletion, teamFields, updateTeam } from "../../org/team-changes.ts";
-import { addTeamMember, listTeamMembers, removeTeamMember } from "../../org/team-members.ts";
-import { findTeam, presentTeam } from "../../org/teams.ts";
 import { invalid } from "../../problem.ts";
 import { plural } from "../../text.ts";
 import { Badge, Card, Link, Muted, Pager, Person, Table } from "../parts/data.tsx";

@@ -1,7 +1,7 @@
 import { viewerOf } from "../../access/caller.ts";
+import { createTeam, restoreTeam, teamFields } from "../../admin/teams/changes.ts";
+import { listTeams, type TeamView, teamFilter } from "../../admin/teams/teams.ts";
 import { validate } from "../../inputs.ts";
-import { createTeam, restoreTeam, teamFields } from "../../org/team-changes.ts";
-import { listTeams, type TeamView, teamFilter } from "../../org/teams.ts";
 import { Badge, Card, Link, Muted, Pager, Table } from "../parts/data.tsx";
 import { ActionButton, Field, Filters, Form, LinkButton, Submit } from "../parts/forms.tsx";
 import { Page } from "../parts/layout.tsx";

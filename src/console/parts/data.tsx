@@ -1,7 +1,7 @@
 import type { Child, PropsWithChildren } from "hono/jsx";
-import { type Changes, changeCount } from "../../audit/changes.ts";
-import type { Change } from "../../audit/read.ts";
+import { changeCount } from "../../audit/changes.ts";
 import { inWords, signOf } from "../../audit/words.ts";
+import type { Change, Changes } from "../../rules/entries.ts";
 import { duration, plural } from "../../text.ts";
 import { useView } from "../view.ts";
 

@@ -1,6 +1,6 @@
 import { type Child, createContext, type PropsWithChildren, useContext } from "hono/jsx";
-import type { Action } from "../../access/roles.ts";
 import type { FieldError } from "../../inputs.ts";
+import type { Action } from "../../rules/roles.ts";
 import { type Fields, useView, type View } from "../view.ts";
 
 /** The refusal of the form that a field is in, if it was just refused. */

@@ -1,6 +1,6 @@
 import { raw } from "hono/html";
 import type { Child, PropsWithChildren } from "hono/jsx";
-import type { Action } from "../../access/roles.ts";
+import type { Action } from "../../rules/roles.ts";
 import { ASSET_VERSION } from "../assets.ts";
 import { noticeIn } from "../notices.ts";
 import { useView } from "../view.ts";

@@ -1,7 +1,7 @@
 import { sql } from "drizzle-orm";
 import { index, integer, jsonb, primaryKey, text } from "drizzle-orm/pg-core";
-import type { MappableRole } from "../../access/roles.ts";
-import type { Fact } from "../../workos/facts.ts";
+import type { Fact } from "../../rules/facts.ts";
+import type { MappableRole } from "../../rules/roles.ts";
 import { instant, key, muster } from "../columns.ts";
 
 export const factColumns = () => ({
@@ -21,7 +21,7 @@ export const facts = muster.table("facts", { orgId: key("org_id").notNull(), ...
     .where(sql`kind = 'directoryUser' and history->0 @> '{"active": true, "email": null}'`),
 ]);
 
-/** Ids and addresses that have ever touched one another share a circle. See `membership/circles.ts`. */
+/** Ids and addresses that have ever touched one another share a circle. See `ledger/circles.ts`. */
 export const circles = muster.table(
   "circles",
   { key: key("key").notNull(), orgId: key("org_id").notNull(), circle: key("circle").notNull() },

@@ -1,20 +1,10 @@
 import { sql } from "drizzle-orm";
 import { boolean, index, jsonb, text } from "drizzle-orm/pg-core";
-import type { Role } from "../../access/roles.ts";
+import type { Decisions, MEMBER_STATUSES, ROLE_SOURCES } from "../../rules/members.ts";
+import type { Role } from "../../rules/roles.ts";
 import { instant, key, muster } from "../columns.ts";
 
-export const MEMBER_STATUSES = ["active", "suspended", "removed"] as const;
-export const ROLE_SOURCES = ["api", "directory", "membership", "invitation", "default"] as const;
-
-/** What people decided about a member. Times are in epoch milliseconds, like those of facts. */
-export interface Decisions {
-  role?: { role: Role; at: number };
-  admission?: { kind: "named_owner" | "restore"; email: string | null; at: number };
-  /** Names the sources, so that they stay void should they move to another member. */
-  removal?: { sourceIds: string[]; at: number };
-}
-
-/** All but `decisions` is derived, and written by `membership/apply.ts` alone. */
+/** All but `decisions` is derived, and written by `ledger/apply.ts` alone. */
 export const members = muster.table(
   "members",
   {

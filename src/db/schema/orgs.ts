@@ -1,5 +1,5 @@
 import { bigint, index, integer, jsonb, primaryKey, text } from "drizzle-orm/pg-core";
-import type { Role } from "../../access/roles.ts";
+import type { Role } from "../../rules/roles.ts";
 import { instant, key, muster } from "../columns.ts";
 
 export interface Workflow {

@@ -1,7 +1,7 @@
 import { sql } from "drizzle-orm";
 import { boolean, index, jsonb, primaryKey, text } from "drizzle-orm/pg-core";
-import type { Changes } from "../../audit/changes.ts";
-import type { Fact } from "../../workos/facts.ts";
+import type { Changes } from "../../rules/entries.ts";
+import type { Fact } from "../../rules/facts.ts";
 import { instant, key, muster } from "../columns.ts";
 import { factColumns } from "./facts.ts";
 

@@ -29,7 +29,7 @@ export const teams = muster.table(
 
 export type Team = typeof teams.$inferSelect;
 
-/** Derived, and written by `membership/apply.ts` alone. Only active members of live teams have a row. */
+/** Derived, and written by `ledger/apply.ts` alone. Only active members of live teams have a row. */
 export const teamMembers = muster.table(
   "team_members",
   {

@@ -1,5 +1,5 @@
 import { jsonb, primaryKey, text } from "drizzle-orm/pg-core";
-import type { Origin } from "../../audit/entries.ts";
+import type { Origin } from "../../rules/entries.ts";
 import { instant, key, muster } from "../columns.ts";
 
 /** Named moments that all processes share: when the next call may go out, a schedule is due, or a lease ends. */

@@ -2,7 +2,6 @@ import { z } from "zod";
 import { requireSelfOrReach } from "../../access/authorize.ts";
 import { checkAccess, checkRequest } from "../../access/check.ts";
 import { decisionView } from "../../access/decide.ts";
-import { paging } from "../../inputs.ts";
 import {
   createPolicy,
   deletePolicy,
@@ -12,7 +11,8 @@ import {
   policyFields,
   policyView,
   updatePolicy,
-} from "../../org/policies.ts";
+} from "../../admin/policies/policies.ts";
+import { paging } from "../../inputs.ts";
 import { listOf, orgRoute } from "../route.ts";
 
 export const accessRoutes = [

@@ -1,6 +1,4 @@
 import { z } from "zod";
-import { previewView } from "../../audit/changes.ts";
-import { id, paging } from "../../inputs.ts";
 import {
   changeGroup,
   getGroup,
@@ -10,9 +8,11 @@ import {
   mapping,
   mapTo,
   previewGroupChange,
-} from "../../org/directory-groups.ts";
-import { linkTo } from "../../org/team-changes.ts";
-import { listWaiting, waitingView } from "../../org/waiting.ts";
+} from "../../admin/directories/groups.ts";
+import { listWaiting, waitingView } from "../../admin/directories/waiting.ts";
+import { linkTo } from "../../admin/teams/changes.ts";
+import { previewView } from "../../audit/changes.ts";
+import { id, paging } from "../../inputs.ts";
 import { dryRunQuery, listOf, orgRoute } from "../route.ts";
 
 export const directoryRoutes = [

@@ -7,7 +7,7 @@ import {
   newInvite,
   resendInvite,
   revokeInvite,
-} from "../../org/invites.ts";
+} from "../../admin/invites/invites.ts";
 import { listOf, orgRoute } from "../route.ts";
 
 export const inviteRoutes = [

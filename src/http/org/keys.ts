@@ -1,6 +1,6 @@
 import { z } from "zod";
+import { createKey, issuedKeyView, keyView, listKeys, newKey, revokeKey } from "../../admin/keys/keys.ts";
 import { paging } from "../../inputs.ts";
-import { createKey, issuedKeyView, keyView, listKeys, newKey, revokeKey } from "../../org/keys.ts";
 import { listOf, orgRoute } from "../route.ts";
 
 export const keyRoutes = [

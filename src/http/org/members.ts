@@ -2,10 +2,10 @@ import { z } from "zod";
 import { requireSelfOrReach } from "../../access/authorize.ts";
 import { viewerOf } from "../../access/caller.ts";
 import { listAccess, projectAccessView } from "../../access/check.ts";
+import { changeRole, removeMember, restoreMember, roleChange } from "../../admin/members/changes.ts";
+import { getMember, listMembers, memberFilter, memberView } from "../../admin/members/members.ts";
+import { explainMember, reasonsView } from "../../admin/members/reasons.ts";
 import { paging } from "../../inputs.ts";
-import { changeRole, removeMember, restoreMember, roleChange } from "../../org/member-changes.ts";
-import { getMember, listMembers, memberFilter, memberView } from "../../org/members.ts";
-import { explainMember, reasonsView } from "../../org/reasons.ts";
 import { listOf, orgRoute } from "../route.ts";
 
 export const memberRoutes = [

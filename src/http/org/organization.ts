@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { deleteOrg, getOrg, orgChanges, orgView, updateOrgSettings } from "../../org/orgs.ts";
-import { createPortalLink, portalRequest } from "../../org/portal.ts";
+import { deleteOrg, getOrg, orgChanges, orgView, updateOrgSettings } from "../../admin/orgs/orgs.ts";
+import { createPortalLink, portalRequest } from "../../admin/orgs/portal.ts";
 import { orgRoute } from "../route.ts";
 
 export const organizationRoutes = [

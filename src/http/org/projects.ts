@@ -8,7 +8,7 @@ import {
   projectFilter,
   projectView,
   updateProject,
-} from "../../org/projects.ts";
+} from "../../admin/projects/projects.ts";
 import { listOf, orgRoute } from "../route.ts";
 
 export const projectRoutes = [

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { listWork, retryFailed, retryWork, workFilter, workView } from "../../inbox/operate.ts";
 import { paging } from "../../inputs.ts";
-import { directoriesOf, directoryView } from "../../sync/directories.ts";
+import { directoriesOf, directoryView } from "../../ledger/directories.ts";
 import { resolveHeldRun } from "../../sync/reconcile/conclude.ts";
 import { getRun, listRuns, requestRun, runView } from "../../sync/reconcile/runs.ts";
 import { statusView, syncStatus } from "../../sync/status.ts";

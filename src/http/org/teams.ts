@@ -1,6 +1,5 @@
 import { z } from "zod";
 import { viewerOf } from "../../access/caller.ts";
-import { paging } from "../../inputs.ts";
 import {
   createTeam,
   deleteTeam,
@@ -9,15 +8,16 @@ import {
   teamDeletionView,
   teamFields,
   updateTeam,
-} from "../../org/team-changes.ts";
+} from "../../admin/teams/changes.ts";
 import {
   addTeamMember,
   listTeamMembers,
   newTeamMember,
   removeTeamMember,
   teamMemberView,
-} from "../../org/team-members.ts";
-import { findTeam, listTeams, presentTeam, teamFilter, teamView } from "../../org/teams.ts";
+} from "../../admin/teams/members.ts";
+import { findTeam, listTeams, presentTeam, teamFilter, teamView } from "../../admin/teams/teams.ts";
+import { paging } from "../../inputs.ts";
 import { dryRunQuery, listOf, orgRoute } from "../route.ts";
 
 export const teamRoutes = [

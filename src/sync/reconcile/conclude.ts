@@ -1,20 +1,19 @@
 import { and, eq, isNotNull } from "drizzle-orm";
 import { record } from "../../audit/chain.ts";
 import { changesOf } from "../../audit/changes.ts";
-import { DIRECTORY } from "../../audit/entries.ts";
 import { unique } from "../../collections.ts";
-import { type Acting, inOrg, type OrgTx } from "../../db/org-transaction.ts";
+import { type Acting, changeOrg, inOrg, type OrgTx } from "../../db/org-transaction.ts";
 import { walk } from "../../db/paging.ts";
 import { members } from "../../db/schema/members.ts";
 import type { Org } from "../../db/schema/orgs.ts";
 import { listed, type Run, syncRuns } from "../../db/schema/runs.ts";
 import { settle, type Work } from "../../inbox/claim.ts";
-import { refresh } from "../../membership/refresh.ts";
-import { changeOrg } from "../../org/orgs.ts";
+import { absorb, isAboutPerson } from "../../ledger/ingest.ts";
+import { refresh } from "../../ledger/refresh.ts";
 import { Problem } from "../../problem.ts";
+import { DIRECTORY } from "../../rules/entries.ts";
+import type { Fact } from "../../rules/facts.ts";
 import type { Services } from "../../services.ts";
-import type { Fact } from "../../workos/facts.ts";
-import { absorb, isAboutPerson } from "../ingest.ts";
 import { findRun, finishRuns, getRun, supersedeOthers, theRun } from "./runs.ts";
 import { afterFact, factOrder } from "./stage.ts";
 

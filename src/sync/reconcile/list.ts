@@ -2,13 +2,13 @@ import { eq } from "drizzle-orm";
 import { unique } from "../../collections.ts";
 import type { Db } from "../../db/connect.ts";
 import { listed, type Progress, type Run, syncRuns } from "../../db/schema/runs.ts";
+import { directoriesOf } from "../../ledger/directories.ts";
+import { factsAbout } from "../../ledger/facts.ts";
+import { type Fact, type FactOf, LOSES_TIES, ofKind, type Stamp } from "../../rules/facts.ts";
 import type { WorkOSClient } from "../../workos/client.ts";
-import { type Fact, type FactOf, LOSES_TIES, ofKind, type Stamp } from "../../workos/facts.ts";
 import { type Listing, listingOf } from "../../workos/listings.ts";
 import { directoryFact, membershipFact } from "../../workos/objects.ts";
 import { getDirectory, getUser } from "../../workos/reads.ts";
-import { directoriesOf } from "../directories.ts";
-import { factsAbout } from "../facts.ts";
 import { noProgress, theRun } from "./runs.ts";
 import { listedAmong, stage, stagedOfKind, stageMissing } from "./stage.ts";
 

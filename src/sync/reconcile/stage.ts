@@ -1,36 +1,12 @@
-import { isDeepStrictEqual } from "node:util";
 import { and, asc, eq, type SQL, sql } from "drizzle-orm";
 import { among, insertRows, SKIP_REPEATS } from "../../db/bulk.ts";
 import type { Db } from "../../db/connect.ts";
 import { walk } from "../../db/paging.ts";
 import { facts } from "../../db/schema/facts.ts";
 import { listed, type Run } from "../../db/schema/runs.ts";
-import { counted, dateOf, type Fact, factKey, type Stamp } from "../../workos/facts.ts";
-import { knownFacts } from "../facts.ts";
-
-type AnyVersion = Stamp & { active?: boolean; status?: string; reasserts?: true };
-
-const hasEnded = ({ deleted, active, status }: AnyVersion) =>
-  Boolean(deleted) || active === false || status === "inactive";
-
-function contentOf({
-  at: _at,
-  eventId: _eventId,
-  since: _since,
-  copy: _copy,
-  reasserts: _reasserts,
-  ...content
-}: AnyVersion) {
-  return content;
-}
-
-/** The listed version, if it is news. An ending keeps its first date, or each run would void whatever came since. */
-function newsIn(version: AnyVersion, known: Fact | undefined): AnyVersion | null {
-  const [latest] = counted<AnyVersion>(known?.history ?? []);
-  if (!latest) return version;
-  if (latest.at >= version.at || isDeepStrictEqual(contentOf(latest), contentOf(version))) return null;
-  return { ...version, since: hasEnded(latest) && hasEnded(version) ? dateOf(latest) : undefined };
-}
+import { knownFacts } from "../../ledger/facts.ts";
+import { type Fact, factKey, type Stamp } from "../../rules/facts.ts";
+import { type AnyVersion, hasEnded, newsIn, tombstone } from "../../rules/listings.ts";
 
 /** Notes a page as listed, and keeps those of its facts that differ from what is known. */
 export async function stage(db: Db, run: Run, page: Fact[]): Promise<void> {
@@ -81,12 +57,6 @@ export async function stageMissing(db: Db, run: Run, directoryIds: string[], sta
       run,
       page.map((fact) => tombstone(fact, stamp)),
     );
-}
-
-function tombstone({ kind, subject, id, directoryId, history }: Fact, stamp: Stamp): Fact {
-  const ending = kind === "directoryUser" ? { active: false } : kind === "membership" ? { status: "inactive" } : {};
-  const version = { ...contentOf(history[0] as AnyVersion), ...ending, ...stamp, deleted: true };
-  return { kind, subject, id, directoryId, history: [version] } as Fact;
 }
 
 /** The run's rows of one kind, a page at a time. */

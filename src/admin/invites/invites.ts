@@ -1,0 +1,121 @@
+import { and, asc, eq, gt, ne, type SQL, sql } from "drizzle-orm";
+import { z } from "zod";
+import { authorize } from "../../access/authorize.ts";
+import type { Caller } from "../../access/caller.ts";
+import { record } from "../../audit/chain.ts";
+import type { Db } from "../../db/connect.ts";
+import { inOrg } from "../../db/org-transaction.ts";
+import { pageOf } from "../../db/paging.ts";
+import { INVITE_STATES, invites } from "../../db/schema/members.ts";
+import * as input from "../../inputs.ts";
+import { ingest } from "../../ledger/ingest.ts";
+import { intentToRevoke, intentToSend, withIntent } from "../../ledger/intents.ts";
+import { found } from "../../problem.ts";
+import { ROLES } from "../../rules/roles.ts";
+import type { Services } from "../../services.ts";
+import { requireWorkOS } from "../../workos/client.ts";
+import { resendInvitation, revokeInvitation, sendInvitation } from "../../workos/invitations.ts";
+
+// WorkOS is asked first and its answer is taken in as a fact, so a call that fails leaves nothing behind.
+
+export const inviteView = z
+  .object({
+    id: z.string(),
+    email: z.string().nullable(),
+    organizationId: z.string(),
+    state: z.enum(INVITE_STATES),
+    role: z.enum(ROLES),
+    workosInvitationId: z.string(),
+    sentAt: z.date(),
+    expiresAt: z.date().nullable(),
+  })
+  .meta({ id: "Invite" });
+
+export type InviteView = z.infer<typeof inviteView>;
+
+export const newInvite = z.strictObject({ email: input.email, role: input.role.default("member") });
+
+export const inviteFilter = z.object({
+  state: input
+    .word([...INVITE_STATES, "all"])
+    .optional()
+    .describe("All but revoked if not given."),
+  ...input.paging,
+});
+
+const { id, email, orgId: organizationId, role, workosInvitationId, sentAt, expiresAt } = invites;
+/** WorkOS sends no event when an invitation expires. */
+const state = sql<InviteView["state"]>`
+  case when ${invites.state} = 'pending' and ${expiresAt} < now() then 'expired' else ${invites.state} end`;
+const VIEW = { id, email, organizationId, state, role, workosInvitationId, sentAt, expiresAt };
+
+export async function listInvites(
+  db: Db,
+  orgId: string,
+  { state: wanted, cursor, limit }: z.infer<typeof inviteFilter>,
+) {
+  const inState = wanted === "all" ? undefined : wanted ? eq(state, wanted) : ne(state, "revoked");
+  const rows = await db
+    .select(VIEW)
+    .from(invites)
+    .where(and(eq(organizationId, orgId), inState, cursor ? gt(id, cursor) : undefined))
+    .orderBy(asc(id))
+    .limit(limit + 1);
+  return pageOf(rows, limit, (row) => row.id);
+}
+
+async function findInvite(db: Db, orgId: string, which: SQL, name: string): Promise<InviteView> {
+  const [invite] = await db
+    .select(VIEW)
+    .from(invites)
+    .where(and(eq(organizationId, orgId), which));
+  return found(invite, "invitation", name);
+}
+
+export const getInvite = (db: Db, orgId: string, inviteId: string) => findInvite(db, orgId, eq(id, inviteId), inviteId);
+
+export async function invite(
+  services: Services,
+  caller: Caller,
+  fields: z.infer<typeof newInvite>,
+): Promise<InviteView> {
+  const { db } = services;
+  if (fields.role === "owner") await authorize(db, caller, "owner.manage");
+  const workos = requireWorkOS(services);
+  const options = {
+    organizationId: caller.orgId,
+    email: fields.email,
+    roleSlug: fields.role,
+    inviterUserId: caller.workosUserId,
+  };
+  const fact = await withIntent(db, caller, intentToSend(fields.email), () => sendInvitation(workos, options));
+  return inOrg(services, caller, async (scope) => {
+    await ingest(scope, [fact]);
+    return findInvite(scope.tx, caller.orgId, eq(workosInvitationId, fact.id), fact.id);
+  });
+}
+
+async function inviteToManage({ db }: Services, caller: Caller, inviteId: string): Promise<InviteView> {
+  const found = await getInvite(db, caller.orgId, inviteId);
+  if (found.role === "owner") await authorize(db, caller, "owner.manage");
+  return found;
+}
+
+export async function revokeInvite(services: Services, caller: Caller, inviteId: string): Promise<void> {
+  const { workosInvitationId, state } = await inviteToManage(services, caller, inviteId);
+  if (state === "revoked") return;
+  const workos = requireWorkOS(services);
+  const revoke = () => revokeInvitation(workos, workosInvitationId);
+  const fact = await withIntent(services.db, caller, intentToRevoke(workosInvitationId), revoke);
+  await inOrg(services, caller, (scope) => ingest(scope, [fact]));
+}
+
+export async function resendInvite(services: Services, caller: Caller, inviteId: string): Promise<InviteView> {
+  const { workosInvitationId } = await inviteToManage(services, caller, inviteId);
+  const fact = await resendInvitation(requireWorkOS(services), workosInvitationId);
+  return inOrg(services, caller, async (scope) => {
+    await ingest(scope, [fact]);
+    await record(scope, [{ type: "invite.resent", target: { type: "invite", id: inviteId } }]);
+    return getInvite(scope.tx, caller.orgId, inviteId);
+  });
+}

@@ -1,0 +1,80 @@
+import { z } from "zod";
+import { authorize } from "../../access/authorize.ts";
+import type { Caller } from "../../access/caller.ts";
+import { membersAt, ownersOf } from "../../db/members.ts";
+import type { OrgTx } from "../../db/org-transaction.ts";
+import { changeOrg } from "../../db/org-transaction.ts";
+import type { Member } from "../../db/schema/members.ts";
+import * as input from "../../inputs.ts";
+import { decide, nowButAfter } from "../../ledger/decisions.ts";
+import { deriveMember } from "../../ledger/refresh.ts";
+import { Problem } from "../../problem.ts";
+import type { Role } from "../../rules/roles.ts";
+import type { Services } from "../../services.ts";
+import { findMember, getMember } from "./members.ts";
+
+export const roleChange = z.strictObject({ role: input.role });
+
+export const notActive = ({ status }: Member) =>
+  new Problem(409, "member_not_active", `The member is ${status}. Restore them first.`, { field: "userId" });
+
+/** Checked under the organization's lock, so of two owners removed at once, one stays. */
+async function requireAnotherOwner({ tx, org }: OrgTx, member: Member): Promise<void> {
+  if (member.role !== "owner" || member.status !== "active") return;
+  if ((await ownersOf(tx, org.id)).some(({ id, status }) => status === "active" && id !== member.id)) return;
+  throw new Problem(409, "sole_owner", "This is the organization's only owner. Make someone else an owner first.");
+}
+
+export function changeRole(services: Services, caller: Caller, userId: string, role: Role) {
+  return changeOrg(services, caller, async (scope) => {
+    const { tx, org } = scope;
+    const member = await findMember(tx, org.id, userId);
+    if (role === "owner" || member.role === "owner") await authorize(tx, caller, "owner.manage");
+    if (member.status !== "active") throw notActive(member);
+    if (role !== "owner") await requireAnotherOwner(scope, member);
+
+    const { mapping, voidedAt } = await deriveMember(tx, org, member.id);
+    if (mapping && role !== "owner" && role !== mapping.role) {
+      const why = `The directory group ${mapping.name} makes this member ${mapping.role}. Change its mapping, or their groups.`;
+      throw new Problem(409, "role_managed_by_directory", why, { field: "role", directoryGroupId: mapping.id });
+    }
+    await decide(scope, member, { role: { role, at: nowButAfter(voidedAt) } });
+    return getMember(tx, org.id, member.id);
+  });
+}
+
+/** Voids every source and manual grant they have now, so the sync does not undo it. */
+export function removeMember(services: Services, caller: Caller, userId: string): Promise<void> {
+  return changeOrg(services, caller, async (scope) => {
+    const { tx, org } = scope;
+    const member = await findMember(tx, org.id, userId);
+    if (member.role === "owner") await authorize(tx, caller, "owner.manage");
+    await requireAnotherOwner(scope, member);
+    const { sources } = await deriveMember(tx, org, member.id);
+    const at = nowButAfter(member.decisions.role?.at ?? 0, ...sources.map((source) => source.at));
+    await decide(scope, member, { removal: { sourceIds: member.sourceIds, at } });
+  });
+}
+
+/** Undoes a removal, and is itself a source, so it also lets a leaver back in. */
+export function restoreMember(services: Services, caller: Caller, userId: string) {
+  return changeOrg(services, caller, async (scope) => {
+    const { tx, org } = scope;
+    const member = await findMember(tx, org.id, userId);
+    if (member.status === "active") return getMember(tx, org.id, member.id);
+    const email = member.emailTrusted ? member.email : null;
+    const [namesake] = email ? await membersAt(tx, org.id, email) : [];
+    if (namesake?.status === "active") {
+      throw new Problem(409, "email_in_use", "Another active member has this address now.", { userId: namesake.id });
+    }
+
+    const { voidedAt } = await deriveMember(tx, org, member.id);
+    await decide(scope, member, {
+      removal: undefined,
+      admission: { kind: "restore", email, at: nowButAfter(voidedAt) },
+    });
+    const restored = await getMember(tx, org.id, member.id);
+    if (member.role === "owner" || restored.role === "owner") await authorize(tx, caller, "owner.manage");
+    return restored;
+  });
+}

@@ -1,0 +1,85 @@
+import { and, asc, eq, ne, or, type SQL, sql } from "drizzle-orm";
+import { z } from "zod";
+import type { Viewer } from "../../access/caller.ts";
+import { ownedBy } from "../../db/bulk.ts";
+import type { Db } from "../../db/connect.ts";
+import { memberById, sortKey } from "../../db/members.ts";
+import { type PageRequest, pageOf, readTextCursor, textCursor } from "../../db/paging.ts";
+import { members } from "../../db/schema/members.ts";
+import { teamMembers } from "../../db/schema/teams.ts";
+import { containing } from "../../db/search.ts";
+import * as input from "../../inputs.ts";
+import { found } from "../../problem.ts";
+import { MEMBER_STATUSES, ROLE_SOURCES } from "../../rules/members.ts";
+import { ROLES } from "../../rules/roles.ts";
+
+export const memberView = z
+  .object({
+    userId: z.string(),
+    email: z.string().nullable(),
+    name: z.string().nullable(),
+    role: z.enum(ROLES),
+    roleSource: z.enum(ROLE_SOURCES),
+    status: z.enum(MEMBER_STATUSES),
+    teamIds: z.array(z.string()),
+    directoryManaged: z.boolean(),
+    workosUserId: z.string().nullable(),
+  })
+  .meta({ id: "Member" });
+
+export type MemberView = z.infer<typeof memberView>;
+
+export const memberFilter = z.object({
+  email: input.line(320).toLowerCase().optional(),
+  role: input.role.optional(),
+  status: input.word([...MEMBER_STATUSES, "all"]).optional(),
+  q: input.line(200).optional().describe("Part of a name or address."),
+  ...input.paging,
+});
+
+const { id: userId, email, name, role, roleSource, status, directoryManaged, workosUserId } = members;
+const teamIds = sql<string[]>`array(
+  select team_id from ${teamMembers} place where place.user_id = "members".id order by team_id)`;
+const VIEW = { userId, email, name, role, roleSource, status, teamIds, directoryManaged, workosUserId };
+
+export function afterPerson(cursor: string | undefined): SQL | undefined {
+  if (!cursor) return undefined;
+  const { text, id } = readTextCursor(cursor);
+  return sql`(${sortKey}, ${userId}) > (${text}, ${id})`;
+}
+
+export const personPage = <T extends { email: string | null; userId: string }>(rows: T[], { limit }: PageRequest) =>
+  pageOf(rows, limit, (row) => textCursor(row.email ?? "", row.userId));
+
+export async function listMembers(db: Db, orgId: string, filter: z.infer<typeof memberFilter>, viewer?: Viewer) {
+  const { q, status: wanted } = filter;
+  const rows = await db
+    .select(VIEW)
+    .from(members)
+    .where(
+      and(
+        eq(members.orgId, orgId),
+        viewer === undefined ? undefined : eq(userId, viewer ?? ""),
+        filter.email ? eq(sortKey, filter.email) : undefined,
+        filter.role && eq(role, filter.role),
+        wanted === "all" ? undefined : wanted ? eq(status, wanted) : ne(status, "removed"),
+        q ? or(sql`strpos(${email}, ${q.toLowerCase()}) > 0`, containing(name, q)) : undefined,
+        afterPerson(filter.cursor),
+      ),
+    )
+    .orderBy(asc(sortKey), asc(userId))
+    .limit(filter.limit + 1);
+  return personPage(rows, filter);
+}
+
+export const findMember = async (db: Db, orgId: string, id: string) =>
+  found(await memberById(db, orgId, id), "member", id);
+
+export async function getMember(db: Db, orgId: string, id: string): Promise<MemberView> {
+  const member = await findMember(db, orgId, id);
+  const [view] = await db
+    .select(VIEW)
+    .from(members)
+    .where(and(ownedBy(members.orgId, orgId), eq(userId, member.id)));
+  return found(view, "member", id);
+}

@@ -1,0 +1,52 @@
+import { z } from "zod";
+import type { Db } from "../../db/connect.ts";
+import { deriveMember } from "../../ledger/refresh.ts";
+import { type Derived, SOURCE_TYPES } from "../../rules/derive.ts";
+import { getOrg } from "../orgs/orgs.ts";
+import { findMember } from "./members.ts";
+
+export const reasonsView = z.object({
+  roleReason: z.string(),
+  sources: z.array(
+    z.object({ type: z.enum(SOURCE_TYPES), id: z.string().nullable(), since: z.date(), stands: z.boolean() }),
+  ),
+  teams: z.array(z.object({ id: z.string(), name: z.string(), reason: z.string() })),
+});
+
+export type Reasons = z.infer<typeof reasonsView>;
+
+function roleReasonOf({ active, member, removedByApi, role, roleSource, mapping }: Derived): string {
+  if (!active) {
+    if (member?.status === "suspended") return "no access: they were the only owner, and WorkOS has taken them away";
+    return removedByApi ? "no access: removed by an admin" : "no access: nothing that made them a member stands";
+  }
+  const why = {
+    api: "assigned by hand",
+    directory: `through directory group ${mapping?.name}`,
+    membership: "from their WorkOS membership",
+    invitation: "from their invitation",
+    default: "since nothing gives them another role",
+  };
+  return `${role}, ${why[roleSource]}`;
+}
+
+/** Why a person is a member, and why they have their role and each team. */
+export async function explainMember(db: Db, orgId: string, userId: string): Promise<Reasons> {
+  const [org, { id }] = await Promise.all([getOrg(db, orgId), findMember(db, orgId, userId)]);
+  const { known, ...derived } = await deriveMember(db, org, id);
+  return {
+    roleReason: roleReasonOf(derived),
+    sources: derived.sources.map(({ at, ...source }) => ({ ...source, since: new Date(at) })),
+    teams: derived.teams.map(({ teamId, source, pinned }) => {
+      const team = known.teams.get(teamId);
+      const group = known.groups.get(team?.directoryGroupId ?? "");
+      const how = source === "directory" ? `through directory group ${group?.name}` : "added by hand";
+      const lasts = pinned
+        ? ", and pinned"
+        : source === "manual" && team?.directoryGroupId
+          ? ", until the group is next updated"
+          : "";
+      return { id: teamId, name: team?.name ?? teamId, reason: `${how}${lasts}` };
+    }),
+  };
+}

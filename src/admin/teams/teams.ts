@@ -1,0 +1,86 @@
+import { and, asc, type Column, eq, isNotNull, isNull, sql } from "drizzle-orm";
+import { z } from "zod";
+import type { Viewer } from "../../access/caller.ts";
+import type { Db } from "../../db/connect.ts";
+import { mapPage, readTextCursor, slugPage } from "../../db/paging.ts";
+import { type Team, teamMembers, teams } from "../../db/schema/teams.ts";
+import { containing } from "../../db/search.ts";
+import * as input from "../../inputs.ts";
+import { found } from "../../problem.ts";
+
+export const teamView = z
+  .object({
+    id: z.string(),
+    orgId: z.string(),
+    name: z.string(),
+    slug: z.string(),
+    scimManaged: z.boolean(),
+    memberCount: z.int(),
+    externalId: z.string().nullable(),
+    directoryGroupId: z.string().nullable(),
+    deletedAt: z.date().nullable(),
+  })
+  .meta({ id: "Team" });
+
+export type TeamView = z.infer<typeof teamView>;
+
+export const teamFilter = z.object({
+  status: input.word(["live", "deleted", "all"]).default("live"),
+  q: input.line(200).optional().describe("Part of a name."),
+  ...input.paging,
+});
+
+export function presentTeam(team: Team): TeamView {
+  const { id, orgId, name, slug, memberCount, externalId, directoryGroupId, deletedAt } = team;
+  return {
+    id,
+    orgId,
+    name,
+    slug,
+    scimManaged: directoryGroupId !== null,
+    memberCount,
+    externalId,
+    directoryGroupId,
+    deletedAt,
+  };
+}
+
+type Listable = Record<"id" | "slug" | "name" | "deletedAt", Column>;
+
+/** The conditions that lists of teams and of projects share. Both are sorted by slug. */
+export function matching(table: Listable, { status, q, cursor }: z.infer<typeof teamFilter>) {
+  const after = cursor ? readTextCursor(cursor) : undefined;
+  return and(
+    status === "all" ? undefined : (status === "live" ? isNull : isNotNull)(table.deletedAt),
+    q ? containing(table.name, q) : undefined,
+    after && sql`(${table.slug}, ${table.id}) > (${after.text}, ${after.id})`,
+  );
+}
+
+export const inTeamsOf = (teamId: Column, viewer: Viewer) =>
+  viewer === undefined ? undefined : sql`${teamId} in (select team_id from ${teamMembers} where user_id = ${viewer})`;
+
+export async function listTeams(db: Db, orgId: string, filter: z.infer<typeof teamFilter>, viewer?: Viewer) {
+  const rows = await db
+    .select()
+    .from(teams)
+    .where(and(eq(teams.orgId, orgId), matching(teams, filter), inTeamsOf(teams.id, viewer)))
+    .orderBy(asc(teams.slug), asc(teams.id))
+    .limit(filter.limit + 1);
+  return mapPage(slugPage(rows, filter.limit), presentTeam);
+}
+
+export async function findTeam(db: Db, orgId: string, id: string, options: { viewer?: Viewer; orDeleted?: true } = {}) {
+  const [team] = await db
+    .select()
+    .from(teams)
+    .where(
+      and(
+        eq(teams.orgId, orgId),
+        eq(teams.id, id),
+        options.orDeleted ? undefined : isNull(teams.deletedAt),
+        inTeamsOf(teams.id, options.viewer),
+      ),
+    );
+  return found(team, "team", id);
+}

@@ -1,0 +1,60 @@
+import { record } from "../audit/chain.ts";
+import { anyOf, insertRows, upsertRows } from "../db/bulk.ts";
+import { query } from "../db/connect.ts";
+import type { OrgTx } from "../db/org-transaction.ts";
+import { circles } from "../db/schema/facts.ts";
+import { inbox } from "../db/schema/inbox.ts";
+import { members } from "../db/schema/members.ts";
+import { teamMembers } from "../db/schema/teams.ts";
+import { owedRow } from "../inbox/store.ts";
+import type { Plan } from "../rules/plan.ts";
+
+/** Writes a plan with its audit records, and with the calls to WorkOS that it makes necessary. */
+export async function apply(scope: OrgTx, plan: Plan, circleOf: ReadonlyMap<string, string>): Promise<void> {
+  const { tx, org } = scope;
+  const memberKeys = plan.newMembers.map(({ id, sourceIds: [sourceId = ""] }) => ({
+    key: id,
+    orgId: org.id,
+    circle: circleOf.get(sourceId) ?? id,
+  }));
+  await Promise.all([
+    insertRows(tx, members, plan.newMembers),
+    insertRows(tx, circles, memberKeys),
+    upsertRows(tx, members, [members.id], plan.changedMembers),
+    insertRows(tx, teamMembers, plan.joins),
+    upsertRows(tx, teamMembers, [teamMembers.userId, teamMembers.teamId], plan.changedPlaces),
+    deletePlaces(scope, plan),
+    recountTeams(scope, plan),
+    record(scope, plan.entries),
+    scope.writeBack && oweWriteBacks(scope, plan),
+  ]);
+}
+
+const DELETE_PLACES = `
+  delete from muster.team_members where org_id = $1 and user_id = ${anyOf("$2")}
+    and (user_id, team_id) in (select unnest($2::text[]), unnest($3::text[]))`;
+
+async function deletePlaces({ tx, org }: OrgTx, { leaves }: Plan): Promise<void> {
+  if (leaves.length === 0) return;
+  await query(tx, DELETE_PLACES, [org.id, leaves.map(({ userId }) => userId), leaves.map(({ teamId }) => teamId)]);
+}
+
+const RECOUNT_TEAMS = `
+  update muster.teams set member_count = member_count + ($3::jsonb->>id)::int
+  where org_id is not distinct from $1 and id = ${anyOf("$2")}`;
+
+async function recountTeams({ tx, org }: OrgTx, { joins, leaves }: Plan): Promise<void> {
+  if (joins.length + leaves.length === 0) return;
+  const change: Record<string, number> = {};
+  for (const { teamId } of joins) change[teamId] = (change[teamId] ?? 0) + 1;
+  for (const { teamId } of leaves) change[teamId] = (change[teamId] ?? 0) - 1;
+  await query(tx, RECOUNT_TEAMS, [org.id, Object.keys(change), JSON.stringify(change)]);
+}
+
+async function oweWriteBacks({ tx, org, wake }: OrgTx, { writeBacks }: Plan): Promise<void> {
+  const rows = writeBacks.map(({ key, lostAt }) =>
+    owedRow("write-back", org.id, { key, lostAt: lostAt ?? Date.now() }),
+  );
+  await insertRows(tx, inbox, rows);
+  if (rows.length > 0) wake.add("write-back");
+}

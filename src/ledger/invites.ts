@@ -1,0 +1,69 @@
+import { record } from "../audit/chain.ts";
+import { upsertRows } from "../db/bulk.ts";
+import { invitesByWorkOSId } from "../db/lookups.ts";
+import type { OrgTx } from "../db/org-transaction.ts";
+import { type Invite, invites } from "../db/schema/members.ts";
+import { newId } from "../ids.ts";
+import type { Causes } from "../rules/causes.ts";
+import type { AuditEntry } from "../rules/entries.ts";
+import type { FactOf } from "../rules/facts.ts";
+import { roleFromSlug } from "../rules/roles.ts";
+import { intentToRevoke, intentToSend, takeIntents } from "./intents.ts";
+
+/** Keeps the list of invitations equal to their facts, whether they were sent through Muster or not. */
+export async function projectInvites(scope: OrgTx, changed: FactOf<"invitation">[], causes: Causes): Promise<void> {
+  if (changed.length === 0) return;
+  const { tx, org } = scope;
+  const stored = await invitesByWorkOSId(
+    tx,
+    org.id,
+    changed.map(({ id }) => id),
+  );
+  const known = new Map(stored.map((invite) => [invite.workosInvitationId, invite]));
+
+  const intended = await takeIntents(
+    scope,
+    changed.flatMap(({ id, history: [latest] }) => [
+      ...(known.has(id) ? [] : [intentToSend(latest?.email ?? null)]),
+      ...(latest?.state === "revoked" ? [intentToRevoke(id)] : []),
+    ]),
+  );
+
+  const [rows, entries]: [Invite[], AuditEntry[]] = [[], []];
+  for (const { id, history } of changed) {
+    const [latest] = history;
+    if (!latest) continue;
+    const before = known.get(id);
+    const invite = {
+      id: before?.id ?? newId("inv"),
+      orgId: org.id,
+      workosInvitationId: id,
+      email: latest.email,
+      role: roleFromSlug(latest.role),
+      state: latest.state,
+      sentAt: new Date(latest.createdAt ?? latest.at),
+      expiresAt: latest.expiresAt === null ? null : new Date(latest.expiresAt),
+    };
+    rows.push(invite);
+    const entry = { target: { type: "invite" as const, id: invite.id }, cause: causes.get(id) };
+    if (!before)
+      entries.push({
+        ...entry,
+        ...intended.get(intentToSend(invite.email)),
+        type: "member.invited",
+        after: { role: invite.role },
+      });
+    const [was, state] = [before?.state ?? "pending", invite.state];
+    if (state !== was && (state === "accepted" || state === "revoked")) {
+      entries.push({
+        ...entry,
+        ...intended.get(intentToRevoke(id)),
+        type: `invite.${state}`,
+        before: { state: was },
+        after: { state },
+      });
+    }
+  }
+  await upsertRows(tx, invites, [invites.id], rows);
+  await record(scope, entries);
+}

@@ -1,0 +1,61 @@
+import { byId, unique } from "../collections.ts";
+import type { Db } from "../db/connect.ts";
+import { groupsById, membersById, placesByUser, teamDecisionsByUser, teamsById } from "../db/lookups.ts";
+import type { Org } from "../db/schema/orgs.ts";
+import type { TeamMember } from "../db/schema/teams.ts";
+import type { Knowledge } from "../rules/derive.ts";
+import { type Fact, ofKind } from "../rules/facts.ts";
+import { widen } from "./circles.ts";
+import { deletedDirectories } from "./directories.ts";
+import { factsAbout } from "./facts.ts";
+
+export interface Loaded extends Knowledge {
+  places: TeamMember[];
+  circleOf: Map<string, string>;
+}
+
+/** Every fact about some subjects, which the caller has just stored and need not be read again. */
+export type InHand = ReadonlyMap<string, Fact[]>;
+
+/** Loads the circles of `keys`, which are ids of members or sources. */
+export async function load(
+  db: Db,
+  org: Pick<Org, "id" | "deletedAt">,
+  keys: string[],
+  inHand?: InHand,
+): Promise<Loaded> {
+  const [circleOf, directoryDeletedAt] = await Promise.all([widen(db, org.id, keys), deletedDirectories(db, org.id)]);
+  const ids = [...circleOf.keys()];
+  // WorkOS's user ids begin like ours. Looking for one among members, or for ours among facts, does no harm.
+  const userIds = ids.filter((id) => id.startsWith("user_"));
+  const [fetched, members, places, teamDecisions] = await Promise.all([
+    factsAbout(
+      db,
+      org.id,
+      ids.filter((id) => !inHand?.has(id)),
+    ),
+    membersById(db, org.id, userIds),
+    placesByUser(db, org.id, userIds),
+    teamDecisionsByUser(db, org.id, userIds),
+  ]);
+  const facts = fetched.concat(ids.flatMap((id) => inHand?.get(id) ?? []));
+
+  const groups = await groupsById(db, org.id, unique(ofKind(facts, "pair").map((pair) => pair.id)));
+  const teams = await teamsById(
+    db,
+    org.id,
+    unique([...groups, ...places, ...teamDecisions].map(({ teamId }) => teamId)),
+  );
+  const orgDeleted = org.deletedAt !== null;
+  return {
+    orgDeleted,
+    directoryDeletedAt,
+    facts,
+    members,
+    teamDecisions,
+    groups: byId(groups),
+    teams: byId(teams),
+    places,
+    circleOf,
+  };
+}

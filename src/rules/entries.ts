@@ -1,0 +1,86 @@
+export const ACTOR_TYPES = ["key", "user", "operator", "directory"] as const;
+
+export interface Actor {
+  type: (typeof ACTOR_TYPES)[number];
+  id: string | null;
+}
+
+export interface Origin {
+  actor: Actor;
+  /** The id of the event, request or reconcile run. */
+  cause: string;
+}
+
+export const DIRECTORY: Actor = { type: "directory", id: null };
+export const OPERATOR: Actor = { type: "operator", id: null };
+
+export const AUDIT_TYPES = [
+  "org.updated",
+  "org.deleted",
+  "org.restored",
+  "member.invited",
+  "member.added",
+  "member.updated",
+  "member.role_changed",
+  "member.suspended",
+  "member.removed",
+  "invite.accepted",
+  "invite.resent",
+  "invite.revoked",
+  "team.created",
+  "team.updated",
+  "team.deleted",
+  "team.restored",
+  "team.member_added",
+  "team.member_updated",
+  "team.member_removed",
+  "project.created",
+  "project.updated",
+  "project.deleted",
+  "project.restored",
+  "mapping.created",
+  "mapping.updated",
+  "mapping.deleted",
+  "policy.created",
+  "policy.updated",
+  "policy.deleted",
+  "key.created",
+  "key.revoked",
+  "sync.approved",
+  "sync.rejected",
+] as const;
+
+export type AuditType = (typeof AUDIT_TYPES)[number];
+
+export const TARGET_TYPES = ["org", "member", "invite", "team", "project", "group", "policy", "key", "run"] as const;
+
+export type Values = Record<string, unknown>;
+
+/** One change. It names people by id alone, so that a person can be erased without breaking the chain. */
+export interface AuditEntry {
+  type: AuditType;
+  target: { type: (typeof TARGET_TYPES)[number]; id: string };
+  userId?: string;
+  before?: Values;
+  after?: Values;
+  /** Where the transaction has several causes, the one behind this change. */
+  cause?: string | undefined;
+  actor?: Actor;
+}
+
+/** An entry as people read it, with today's names and addresses. */
+export interface Change {
+  type: string;
+  target: AuditEntry["target"] & { email?: string | null | undefined; name?: string | null | undefined };
+  userId: string | null;
+  email: string | null;
+  before: Values | null;
+  after: Values | null;
+}
+
+/** What a run or a preview comes to. */
+export interface Changes {
+  changes: Change[];
+  summary: Record<string, number>;
+  peopleLosingAccess: number;
+}

@@ -1,0 +1,36 @@
+import { counted, dateOf, type Fact, type Stamp } from "./facts.ts";
+
+export type AnyVersion = Stamp & { active?: boolean; status?: string; reasserts?: true };
+
+export const hasEnded = ({ deleted, active, status }: AnyVersion) =>
+  Boolean(deleted) || active === false || status === "inactive";
+
+function contentOf({
+  at: _at,
+  eventId: _eventId,
+  since: _since,
+  copy: _copy,
+  reasserts: _reasserts,
+  ...content
+}: AnyVersion) {
+  return content;
+}
+
+function saysTheSame(a: AnyVersion, b: AnyVersion): boolean {
+  const [one, other]: [Record<string, unknown>, Record<string, unknown>] = [contentOf(a), contentOf(b)];
+  return Object.keys({ ...one, ...other }).every((field) => one[field] === other[field]);
+}
+
+/** The listed version, if it is news. An ending keeps its first date, or each run would void whatever came since. */
+export function newsIn(version: AnyVersion, known: Fact | undefined): AnyVersion | null {
+  const [latest] = counted<AnyVersion>(known?.history ?? []);
+  if (!latest) return version;
+  if (latest.at >= version.at || saysTheSame(latest, version)) return null;
+  return { ...version, since: hasEnded(latest) && hasEnded(version) ? dateOf(latest) : undefined };
+}
+
+export function tombstone({ kind, subject, id, directoryId, history }: Fact, stamp: Stamp): Fact {
+  const ending = kind === "directoryUser" ? { active: false } : kind === "membership" ? { status: "inactive" } : {};
+  const version = { ...contentOf(history[0] as AnyVersion), ...ending, ...stamp, deleted: true };
+  return { kind, subject, id, directoryId, history: [version] } as Fact;
+}

@@ -1,0 +1,45 @@
+import { unique } from "../collections.ts";
+import { NO_ORG } from "../db/schema/inbox.ts";
+import { fail } from "../inbox/claim.ts";
+import { factsAbout } from "../ledger/facts.ts";
+import { workosUserIdsIn } from "../ledger/ingest.ts";
+import { type Fact, ofKind } from "../rules/facts.ts";
+import type { Services } from "../services.ts";
+import { getUser } from "../workos/reads.ts";
+import { storeUsers } from "./environment.ts";
+import type { ReadEvent } from "./read-event.ts";
+
+const LOOKUPS_PER_BATCH = 25;
+
+/** WorkOS users whom these facts would let in, and whose address only WorkOS can tell. */
+const usersLetIn = (facts: Fact[]) =>
+  workosUserIdsIn(facts.filter((fact) => fact.kind !== "membership" || fact.history[0]?.status === "active"));
+
+/**
+ * Membership events carry no address. Asks WorkOS about a few unknown users, before any lock is taken, and returns
+ * the events that can go ahead. Revocations always can: they work by id.
+ */
+export async function withUsersLookedUp(services: Services, events: ReadEvent[]): Promise<ReadEvent[]> {
+  const { db, workos } = services;
+  if (!workos) return events;
+  const unknown = new Set(usersLetIn(events.flatMap(({ facts }) => facts)));
+  if (unknown.size === 0) return events;
+  const orgId = events[0]?.orgId ?? NO_ORG;
+  const known = [
+    ...(await factsAbout(db, NO_ORG, [...unknown])),
+    ...ofKind(await factsAbout(db, orgId, [...unknown]), "user"),
+  ];
+  for (const id of unique(known.map(({ subject }) => subject))) unknown.delete(id);
+
+  const isWaiting = ({ facts }: ReadEvent) => usersLetIn(facts).some((id) => unknown.has(id));
+  try {
+    for (const id of [...unknown].slice(0, LOOKUPS_PER_BATCH)) {
+      const user = await getUser(workos, id, "once");
+      await storeUsers(services, user ? [user] : []);
+      unknown.delete(id);
+    }
+  } catch (error) {
+    await fail(services, events.filter(isWaiting), error);
+  }
+  return events.filter((event) => !isWaiting(event));
+}

@@ -1,0 +1,50 @@
+import { readState } from "../db/state.ts";
+import { claimTimer, holdLine } from "../db/timers.ts";
+import { orgsWithDueWork } from "../inbox/claim.ts";
+import type { JobName } from "../queue/jobs.ts";
+import type { Services } from "../services.ts";
+import type { Job, Schedule } from "./job.ts";
+
+const HOUR_MS = 3_600_000;
+const REQUEUE_EVERY_MS = 500;
+/** With thousands of organizations waiting, queueing them all again each second would only slow them down. */
+const PAUSE_PER_ORG_MS = 5;
+const RETRY_DISCOVERY_MS = 20_000;
+
+/** Queues a job for all that is due. It reads only Postgres, so a wiped Redis costs a second or two and nothing else. */
+export const sweep: Job = {
+  name: "sweep",
+  concurrency: 1,
+  async run(services, _, schedule) {
+    await requeueWork(services);
+    await startScheduled(services, schedule);
+    return false;
+  },
+};
+
+async function requeueWork({ db, jobs }: Services): Promise<void> {
+  if (!(await claimTimer(db, "due:requeue", REQUEUE_EVERY_MS))) return;
+  const due = await orgsWithDueWork(db);
+  // Only revocations are worth a second job beside one that may still be running.
+  for (const { kind, orgId, urgent } of due) jobs.wake(kind, orgId, { urgent, swept: urgent });
+  if (due.length > 0) await holdLine(db, "due:requeue", Math.min(due.length * PAUSE_PER_ORG_MS, 30_000));
+}
+
+async function startScheduled(
+  { db, jobs, workos }: Services,
+  { pollSeconds, reconcileHours }: Schedule,
+): Promise<void> {
+  // The interval is part of the timer's name, so that a changed setting takes effect at once.
+  async function every(ms: number, name: JobName) {
+    if (await claimTimer(db, `due:${name}:${ms}`, ms - Math.min(ms / 2, 500)))
+      jobs.wake(name, undefined, { swept: true });
+  }
+  await every(HOUR_MS, "prune");
+  if (!workos) return;
+  if (pollSeconds > 0) await every(pollSeconds * 1000, "poll");
+  if (reconcileHours === 0) return;
+  // Due until it has succeeded, not just until it has been queued: a lost job must not cost a whole interval.
+  const { okAt = 0 } = await readState(db, "discover");
+  const intervalMs = reconcileHours * HOUR_MS;
+  if (Date.now() - okAt >= intervalMs) await every(Math.min(intervalMs, RETRY_DISCOVERY_MS), "discover");
+}

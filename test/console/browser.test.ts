@@ -1,0 +1,299 @@
+import { join } from "node:path";
+import { chromium } from "playwright-core";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { OPERATOR_TOKEN } from "../support/client.ts";
+import { workosEvents } from "../support/events.ts";
+import { use } from "../support/muster.ts";
+import { muster as runMuster } from "../support/processes.ts";
+import { findChromium } from "../support/servers.ts";
+import { startWithWorkOS } from "../support/workos.ts";
+
+// With SCREENSHOTS set to a folder, every page is saved there, wide and narrow.
+
+const SCRIPT = '<script>alert("x")</script>';
+const NAMES = [
+  "Ada Okafor",
+  "Ben Lindqvist",
+  "Cleo Marsh",
+  "Dev Raman",
+  "Elif Kaya",
+  "Femi Adler",
+  "Greta Voss",
+  "Hugo Tanaka",
+];
+
+describe.skipIf(!findChromium())("in Chromium", () => {
+  const muster = use(() => startWithWorkOS());
+  const browser = use(async () => {
+    const started = await chromium.launch({
+      executablePath: findChromium(),
+      args: ["--disable-background-networking", "--disable-quic"],
+    });
+    return { newPage: (options) => started.newPage(options), close: () => started.close() };
+  });
+
+  /** Any error in the browser's console, a violation of the content policy among them, and any dialog, fails the test. */
+  async function open(options) {
+    const page = await browser.newPage(options);
+    const complaints = [];
+    page.setDefaultTimeout(20_000);
+    page.on("console", (message) => {
+      if (message.type() === "error" && !/status of 4\d\d/.test(message.text())) complaints.push(message.text());
+    });
+    page.on("dialog", (dialog) => complaints.push(dialog.message()));
+    onTestFinished(() => page.close().then(() => expect(complaints).toEqual([])));
+    async function press(role, name) {
+      await Promise.all([page.waitForEvent("load"), page.getByRole(role, { name, exact: true }).first().click()]);
+    }
+    return Object.assign(page, {
+      follow: (name) => press("link", name),
+      submit: (name) => press("button", name),
+      read: () => page.locator("main").innerText(),
+      field: (label) => page.getByLabel(label, { exact: true }),
+    });
+  }
+
+  async function signedIn(secret, options) {
+    const page = await open(options);
+    await page.goto(`${muster.url}/console`);
+    await page.locator("input:focus").waitFor();
+    await page.keyboard.type(secret);
+    await Promise.all([page.waitForURL(/orgs/), page.keyboard.press("Enter")]);
+    return page;
+  }
+
+  async function acme() {
+    const { company, org } = await muster.customer({ owner: "olivia@acme.example" });
+    const [eng, it] = [company.group("Engineering"), company.group("IT")];
+    const users = NAMES.map((name, n) => {
+      const [first_name, last_name] = name.split(" ");
+      return company.hire(`${first_name.toLowerCase()}@acme.example`, n < 2 ? [eng, it] : [eng], {
+        first_name,
+        last_name,
+      });
+    });
+    await muster.settled();
+    await org.patch("/", { name: "Acme", brake: { minimum: 3 } });
+    const drift = () =>
+      users.slice(4).map(({ id }) => muster.workos.store.directoryUsers.updateSilent(id, { state: "inactive" }));
+    return { company, org, it, drift };
+  }
+
+  test("an admin invites a member, after a mistake that keeps what was typed", async () => {
+    const { org } = await acme();
+    const page = await signedIn(org.token);
+    await page.follow("Invite Member");
+    await page.field("Email address").fill("erin at example");
+    await page.field("Role").selectOption("auditor");
+    await page.submit("Send invitation");
+    expect([await page.field("Email address").inputValue(), await page.field("Role").inputValue()]).toEqual([
+      "erin at example",
+      "auditor",
+    ]);
+    expect(await page.locator(".field:has(:focus) .error").innerText()).toContain("Must be an address");
+    await page.field("Email address").fill("Erin@Example.com");
+    await page.submit("Send invitation");
+    expect(await page.read()).toMatch(/Open invitations[\s\S]*erin@example.com\s+auditor/);
+    expect(muster.workos.store.invitations.findBy("organization_id", org.id)).toMatchObject([{ role_slug: "auditor" }]);
+  });
+
+  test("an admin finds a member, changes their role, removes and restores them", async () => {
+    const { org } = await acme();
+    const page = await signedIn(org.token);
+    await page.getByRole("searchbox").fill("marsh");
+    await page.submit("Filter");
+    expect(await page.locator("tbody tr").count()).toBe(1);
+    await page.follow("cleo@acme.example");
+    await page.field("Assign a role").selectOption("auditor");
+    await page.submit("Change role");
+    expect(await page.read()).toMatch(
+      /uditor, assigned by hand[\s\S]*through directory group Engineering[\s\S]*from member to auditor/,
+    );
+    await page.getByText("Remove…").click();
+    await page.submit("Remove");
+    expect((await org.member("cleo@acme.example")).status).toBe("removed");
+    await page.submit("Restore");
+    expect(await org.member("cleo@acme.example")).toMatchObject({ status: "active", role: "auditor" });
+  });
+
+  test("an admin makes a team and a project, and sees the project before deleting the team", async () => {
+    const { org } = await acme();
+    const page = await signedIn(org.token);
+    for (const link of ["Teams", "New team"]) await page.follow(link);
+    await page.field("Name").fill("On call");
+    await page.submit("Create team");
+    await page.field("Add a member by address").fill("Dev@acme.example");
+    await page.submit("Add");
+    await page.follow("New project");
+    await page.field("Name").fill("Pager");
+    await page.submit("Create project");
+    expect(await org.get("/projects/pager")).toMatchObject({ teamName: "On call" });
+    expect((await org.roster())["dev@acme.example"]).toBe("member: Engineering, On call");
+    for (const link of ["On call", "Delete…"]) await page.follow(link);
+    expect(await page.read()).toMatch(/Projects that would go[\s\S]*Pager/);
+    await page.submit("Delete team");
+    expect(await org.list("/projects")).toEqual([]);
+  });
+
+  test("an admin maps a group, having seen who would change", async () => {
+    const { org } = await acme();
+    const page = await signedIn(org.token);
+    await page.follow("Directory groups");
+    await page.getByRole("row", { name: /^IT/ }).getByRole("link").click();
+    await page.field("Role").selectOption("admin");
+    await page.submit("Preview");
+    expect(await page.read()).toMatch(/2 members would change[\s\S]*ada@acme.example goes from member to admin/);
+    expect(await org.list("/members?role=admin")).toHaveLength(0);
+    await page.submit("Save");
+    expect(await org.list("/members?role=admin")).toHaveLength(2);
+  });
+
+  test("an operator reads why an event failed, and retries it", async () => {
+    const { org } = await acme();
+    const w = workosEvents(org.id);
+    const account = await muster.workos.account("night@acme.example");
+    await muster.settled();
+    await muster.sql`delete from muster.facts where subject = ${account.id}`;
+    const heal = muster.workos.fail("GET", "/user_management/users/*", 401);
+    await muster.deliver(w.membershipCreated(w.membership(account))).finally(heal);
+
+    const page = await signedIn(OPERATOR_TOKEN);
+    expect(await page.read()).toContain("WorkOS refused the API key");
+    await page.submit("Retry");
+    await expect.poll(() => org.roster()).toHaveProperty(["night@acme.example"]);
+    await page.reload();
+    expect(await page.read()).toContain("Nothing has failed");
+  });
+
+  test("an admin starts a reconcile, watches it be held, and approves it", async () => {
+    const { org, drift } = await acme();
+    drift();
+    const page = await signedIn(org.token);
+    await page.follow("Sync");
+    await page.submit("Reconcile now");
+    await page.getByRole("button", { name: "Approve" }).waitFor();
+    expect(await page.read()).toMatch(/from 4 of 9 members[\s\S]*hugo@acme.example is removed/);
+    expect(await org.list("/members")).toHaveLength(9);
+    await page.submit("Approve");
+    expect(await org.list("/members")).toHaveLength(5);
+  });
+
+  test("a group named like a script is shown as typed", async () => {
+    const { company, org } = await acme();
+    company.hire("x@acme.example", [company.group(SCRIPT)], { first_name: SCRIPT });
+    await muster.settled();
+    const page = await signedIn(org.token);
+    for (const link of ["Members", "x@acme.example", "Directory groups", "Audit trail", "Teams", SCRIPT]) {
+      await page.follow(link);
+      expect([await page.read(), await page.locator("script").count()], link).toEqual([
+        expect.stringContaining(SCRIPT),
+        0,
+      ]);
+    }
+  });
+
+  test("a mistake in a policy is shown at its line, and a new key is shown once", async () => {
+    const { org } = await acme();
+    const page = await signedIn(org.token);
+    for (const link of ["Policies", "New policy"]) await page.follow(link);
+    const source = "\n// Nights\nforbid (principal, action, resource)\nwhen { context.hour > };";
+    await page.field("Name").fill("Nights");
+    await page.field("Source").fill(source);
+    await page.submit("Save policy");
+    expect(await page.locator(".error").innerText()).toContain("Line 4, column 23");
+    expect([await page.locator(".mistake mark").innerText(), await page.field("Source").inputValue()]).toEqual([
+      "}",
+      source,
+    ]);
+    if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, "wide-mistake.png") });
+
+    await page.follow("Keys");
+    await page.field("Name").fill("CI");
+    await page.submit("Create key");
+    expect(await page.read()).toMatch(/rsk_live_\w{40}/);
+    await page.follow("Keys");
+    expect(await page.read()).not.toContain("rsk_live_");
+  });
+
+  test("every page fits a phone, and shows an auditor no control", async () => {
+    const { company, org, it, drift } = await acme();
+    company.hire(null, [], { first_name: "New", last_name: "Starter" });
+    await org.put(`/directory-groups/${it.id}/role`, { role: "admin" });
+    await org.post("/invites", { email: "erin@audit.example", role: "auditor" });
+    const team = await org.team("Engineering");
+    await org.post("/teams", { name: "On call" });
+    const project = await org.post("/projects", {
+      teamId: team.id,
+      name: "Billing API",
+      repositoryUrl: "https://git.example/acme/billing",
+    });
+    const source =
+      'forbid (principal, action == Action::"workflow.run", resource is Project)\nwhen { resource.slug == "payroll" };';
+    const policy = await org.post("/policies", { name: "Payroll", source });
+    await muster.deliver(
+      workosEvents(org.id).event("dsync.user.updated", { organization_id: org.id, id: "directory_user_01" }),
+    );
+    drift();
+    const run = await muster.reconcile(org);
+    await org.patch("/", { name: "Acme" });
+
+    const readable = {
+      ...Object.fromEntries(
+        ["members", "teams", "projects", "groups", "sync", "audit", "keys", "policies"].map((name) => [name, name]),
+      ),
+      person: `members/${(await org.member("ada@acme.example")).userId}`,
+      team: `teams/${team.id}`,
+      project: `projects/${project.id}`,
+      run: `runs/${run.id}`,
+      policy: `policies/${policy.id}`,
+    };
+    const formsOnly = {
+      invite: "invites/new",
+      "new-team": "teams/new",
+      "delete-team": `teams/${team.id}/delete`,
+      "new-project": "projects/new",
+      group: `groups/${it.id}`,
+      "new-policy": "policies/new",
+    };
+    const urlOf = (path) => `${muster.url}/console/orgs/${org.id}/${path}`;
+    const looks = {
+      wide: { viewport: { width: 1280, height: 760 } },
+      narrow: { viewport: { width: 375, height: 700 }, colorScheme: "dark" },
+    };
+    for (const [look, options] of Object.entries(looks)) {
+      const page = await signedIn(OPERATOR_TOKEN, options);
+      async function check(name) {
+        if (process.env.SCREENSHOTS)
+          await page.screenshot({ path: join(process.env.SCREENSHOTS, `${look}-${name}.png`), fullPage: true });
+        expect(await page.evaluate(() => document.documentElement.scrollWidth), `${look} ${name}`).toBe(
+          options.viewport.width,
+        );
+      }
+      await check("overview");
+      for (const [name, path] of Object.entries({ ...readable, ...formsOnly })) {
+        expect((await page.goto(urlOf(path))).status(), name).toBe(200);
+        await check(name);
+      }
+      await page.submit("Sign out");
+      await check("sign-in");
+    }
+
+    const auditor = await signedIn((await muster.keyFor(org.id, "auditor")).token);
+    for (const [name, path] of Object.entries(readable)) {
+      expect((await auditor.goto(urlOf(path))).status(), name).toBe(200);
+      expect(await auditor.locator('main form[method="post"], main details, main .primary').count(), name).toBe(0);
+    }
+    for (const path of Object.values(formsOnly)) expect((await auditor.goto(urlOf(path))).status()).toBe(403);
+  });
+
+  test("the demo's link opens the console on its company, and its curl line works", async () => {
+    const demo = runMuster(["demo"], {});
+    onTestFinished(() => demo.kill());
+    const [, key, api, link] = await demo.waitFor(/Bearer (\S+)" (\S+)[\s\S]*(http\S+ticket=\w+)/);
+    expect((await fetch(api, { headers: { authorization: `Bearer ${key}` } })).status).toBe(200);
+    const page = await open();
+    await page.goto(link);
+    expect(await page.read()).toContain("erin@audit.example");
+    expect(await demo.kill("SIGINT")).toMatchObject({ code: 0 });
+  });
+});

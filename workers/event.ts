@@ -1,4 +1,0 @@
-import { applyNextBatch } from "../src/sync/apply-events.ts";
-import type { Job } from "./job.ts";
-
-export const event: Job = { name: "event", concurrency: 4, run: applyNextBatch };

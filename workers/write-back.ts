@@ -1,4 +1,0 @@
-import { writeBackNext } from "../src/sync/write-back.ts";
-import type { Job } from "./job.ts";
-
-export const writeBack: Job = { name: "write-back", concurrency: 4, run: writeBackNext };
