@@ -16,6 +16,10 @@ export function inWords({ type, target, userId, email, before, after }: Change):
     "member.role_changed": `${who} goes from ${before?.role} to ${after?.role}`,
     "member.suspended": `${who}, the only owner, is suspended`,
     "member.removed": `${who} is removed`,
+    "member.erased": `the name and addresses of ${who} are erased`,
+    "membership.deactivated": `the WorkOS membership of ${who} is deactivated`,
+    "membership.reactivated": `the WorkOS membership of ${who} is reactivated`,
+    "directory.rotated": `directory ${what} gets a new token`,
     "invite.accepted": `${who} accepts the invitation`,
     "invite.resent": `the invitation to ${who} is sent again`,
     "invite.revoked": `the invitation to ${who} is revoked`,
@@ -41,4 +45,8 @@ export function inWords({ type, target, userId, email, before, after }: Change):
 
 /** For a diff: something is gained, lost, or neither. */
 export const signOf = ({ type }: Change) =>
-  /removed|deleted|suspended|revoked/.test(type) ? "-" : /added|created|invited|restored/.test(type) ? "+" : "~";
+  /removed|deactivated|erased|deleted|suspended|revoked/.test(type)
+    ? "-"
+    : /added|reactivated|created|invited|restored/.test(type)
+      ? "+"
+      : "~";

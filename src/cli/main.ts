@@ -5,10 +5,14 @@ import { VERSION } from "../package.ts";
 import { addDemoCommand } from "./commands/demo.ts";
 import { addEventCommands } from "./commands/events.ts";
 import { addKeyCommands } from "./commands/key.ts";
+import { addMemberCommands } from "./commands/member.ts";
+import { addMigrateCommand } from "./commands/migrate.ts";
 import { addOrgCommands } from "./commands/org.ts";
+import { addOwnersCommand } from "./commands/owners.ts";
 import { addReconcileCommand } from "./commands/reconcile.ts";
 import { addServeCommands } from "./commands/serve.ts";
-import { addStatusCommands } from "./commands/status.ts";
+import { addServiceKeyCommands } from "./commands/service-key.ts";
+import { addStatusCommand } from "./commands/status.ts";
 import { printable } from "./output.ts";
 import { tuneV8 } from "./v8.ts";
 
@@ -21,9 +25,13 @@ const program = new Command("muster")
 for (const add of [
   addServeCommands,
   addDemoCommand,
-  addStatusCommands,
+  addMigrateCommand,
+  addStatusCommand,
   addOrgCommands,
   addKeyCommands,
+  addMemberCommands,
+  addServiceKeyCommands,
+  addOwnersCommand,
   addEventCommands,
   addReconcileCommand,
 ]) {

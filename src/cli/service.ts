@@ -9,6 +9,7 @@ import { connect } from "../db/connect.ts";
 import { errorCode } from "../db/errors.ts";
 import { createApp } from "../http/app.ts";
 import { PACKAGE_ROOT } from "../package.ts";
+import { scimApp } from "../scim/app.ts";
 import { startWorkers } from "../workers/index.ts";
 import type { Schedule } from "../workers/job.ts";
 import { keptSecret } from "./embedded/secrets.ts";
@@ -73,7 +74,9 @@ export async function listen({ settings, services, databaseUrl, onClose }: Runti
   const { WORKOS_API_URL: apiUrl, WORKOS_CLIENT_ID: clientId, WORKOS_ISSUER: issuer } = settings;
   const verifyToken = clientId ? tokenVerifier(apiUrl, clientId, issuer) : null;
   const httpServices = { ...services, ...secrets, verifyToken, intakeDb: intake.db };
-  const app = createApp(httpServices).route("/console", consoleApp(httpServices));
+  const app = createApp(httpServices)
+    .route("/console", consoleApp(httpServices))
+    .route("/scim/v2", scimApp(httpServices));
   const server = createAdaptorServer({ fetch: app.fetch }) as Server;
   server.keepAliveTimeout = KEEP_ALIVE_MS;
   try {

@@ -5,6 +5,7 @@ import { memberScreens } from "./pages/members.tsx";
 import { personScreens } from "./pages/person.tsx";
 import { policyScreens } from "./pages/policies.tsx";
 import { projectScreens } from "./pages/projects.tsx";
+import { scimScreens } from "./pages/scim.tsx";
 import { syncScreens } from "./pages/sync.tsx";
 import { teamScreens } from "./pages/team.tsx";
 import { teamListScreens } from "./pages/teams.tsx";
@@ -16,6 +17,7 @@ export const ORG_SCREENS = [
   ...teamScreens,
   ...projectScreens,
   ...groupScreens,
+  ...scimScreens,
   ...syncScreens,
   ...auditScreens,
   ...keyScreens,

@@ -20,6 +20,8 @@ export interface Acting extends Origin {
   create?: boolean;
   /** How long to wait for the lock. Whoever waits holds a connection that other organizations may need. */
   patienceMs?: number;
+  /** Set by a reconcile, whose changes pass the brake. Only then are old losses carried through to WorkOS. */
+  braked?: boolean;
 }
 
 /** A transaction that holds an organization's lock. Every change to an organization is made in one. */
@@ -28,6 +30,7 @@ export interface OrgTx {
   org: Org;
   origin: Origin;
   writeBack: boolean;
+  braked: boolean;
   /** Jobs to wake once the transaction has committed. */
   wake: Set<WorkKind>;
   /** Set to roll everything back and still return the result: a dry run. */
@@ -58,6 +61,7 @@ export async function inOrg<T>(services: Writer, acting: Acting, work: (scope: O
         org: { ...org },
         origin: { actor, cause },
         writeBack: services.writeBack,
+        braked: acting.braked ?? false,
         wake,
         discard: false,
       };

@@ -1,15 +1,22 @@
+import { actionRoutes } from "./admin/actions.ts";
 import { eventRoutes } from "./admin/events.ts";
 import { adminOrgRoutes } from "./admin/orgs.ts";
+import { serviceKeyRoutes } from "./admin/service-keys.ts";
+import { webhookRoutes } from "./admin/webhooks.ts";
 import { accessRoutes } from "./org/access.ts";
 import { auditRoutes } from "./org/audit.ts";
 import { directoryRoutes } from "./org/directory.ts";
+import { erasureRoutes } from "./org/erasure.ts";
 import { inviteRoutes } from "./org/invites.ts";
 import { keyRoutes } from "./org/keys.ts";
 import { memberRoutes } from "./org/members.ts";
 import { organizationRoutes } from "./org/organization.ts";
 import { projectRoutes } from "./org/projects.ts";
+import { scimDirectoryRoutes } from "./org/scim-directories.ts";
 import { syncRoutes } from "./org/sync.ts";
 import { teamRoutes } from "./org/teams.ts";
+import { changeRoutes } from "./service/changes.ts";
+import { membershipRoutes } from "./service/memberships.ts";
 
 export const ROUTES = [
   ...organizationRoutes,
@@ -24,4 +31,11 @@ export const ROUTES = [
   ...syncRoutes,
   ...adminOrgRoutes,
   ...eventRoutes,
+  ...serviceKeyRoutes,
+  ...webhookRoutes,
+  ...actionRoutes,
+  ...membershipRoutes,
+  ...changeRoutes,
+  ...scimDirectoryRoutes,
+  ...erasureRoutes,
 ];

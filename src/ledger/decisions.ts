@@ -5,7 +5,8 @@ import { type Member, members } from "../db/schema/members.ts";
 import { newId } from "../ids.ts";
 import type { Decisions } from "../rules/members.ts";
 import { addressKey, tie } from "./circles.ts";
-import { deriveMember, refresh } from "./refresh.ts";
+import { deriveMember } from "./people.ts";
+import { refresh } from "./refresh.ts";
 
 /** Stores what was decided about a member, and lets derive say what follows. */
 export async function decide(scope: OrgTx, member: Member, changes: Decisions): Promise<void> {

@@ -1,4 +1,4 @@
-export const ACTOR_TYPES = ["key", "user", "operator", "directory"] as const;
+export const ACTOR_TYPES = ["key", "user", "operator", "directory", "service"] as const;
 
 export interface Actor {
   type: (typeof ACTOR_TYPES)[number];
@@ -24,6 +24,9 @@ export const AUDIT_TYPES = [
   "member.role_changed",
   "member.suspended",
   "member.removed",
+  "member.erased",
+  "membership.deactivated",
+  "membership.reactivated",
   "invite.accepted",
   "invite.resent",
   "invite.revoked",
@@ -45,14 +48,30 @@ export const AUDIT_TYPES = [
   "policy.updated",
   "policy.deleted",
   "key.created",
+  "key.adopted",
   "key.revoked",
+  "directory.created",
+  "directory.rotated",
+  "directory.deleted",
   "sync.approved",
   "sync.rejected",
 ] as const;
 
 export type AuditType = (typeof AUDIT_TYPES)[number];
 
-export const TARGET_TYPES = ["org", "member", "invite", "team", "project", "group", "policy", "key", "run"] as const;
+export const TARGET_TYPES = [
+  "org",
+  "member",
+  "invite",
+  "team",
+  "project",
+  "group",
+  "policy",
+  "key",
+  "run",
+  "directory",
+  "membership",
+] as const;
 
 export type Values = Record<string, unknown>;
 

@@ -16,6 +16,7 @@ const counts = z.object({
   failed: z.int().describe("Events, write-backs and runs."),
   oldestPendingSeconds: z.number().describe("0 when nothing is pending."),
   pendingWriteBacks: z.int(),
+  pendingSlices: z.int().describe("Large changes that are not yet applied whole."),
   heldRuns: z.int(),
   brokenDirectories: z.int(),
   orgsNeedingOwner: z.int(),
@@ -47,6 +48,7 @@ export async function syncStatus(db: Db, orgId?: string): Promise<SyncStatus> {
     db.execute(sql`
       select (count(*) filter (where kind = 'event'))::int as pending,
         (count(*) filter (where kind = 'write-back'))::int as "pendingWriteBacks",
+        (count(*) filter (where kind = 'slice'))::int as "pendingSlices",
         coalesce(greatest(0, date_part('epoch', now() - min(received_at) filter (where kind = 'event'))), 0) as "oldestPendingSeconds",
         (select count(*)::int from ${inbox} where status = 'failed' and ${ours()}) as failed,
         (select count(*)::int from ${syncRuns} where status = 'held' and ${ours()} and ${isLive}) as "heldRuns",

@@ -8,10 +8,11 @@ import type { Job, Schedule } from "./job.ts";
 import { poll } from "./poll.ts";
 import { prune } from "./prune.ts";
 import { reconcile } from "./reconcile.ts";
+import { slice } from "./slice.ts";
 import { sweep } from "./sweep.ts";
 import { writeBack } from "./write-back.ts";
 
-export const JOBS: Job[] = [event, writeBack, reconcile, sweep, poll, discover, prune];
+export const JOBS: Job[] = [event, slice, writeBack, reconcile, sweep, poll, discover, prune];
 
 const SWEEP_EVERY_MS = 1_000;
 const CLOSE_GRACE_MS = 2_000;

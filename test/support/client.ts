@@ -88,8 +88,8 @@ export function musterClient(url) {
   }
   const idle = () =>
     until("nothing is pending", async () => {
-      const { pending, pendingWriteBacks = 0 } = await admin.get("/sync");
-      return pending + pendingWriteBacks === 0;
+      const { pending, pendingWriteBacks, pendingSlices } = await admin.get("/sync");
+      return pending + pendingWriteBacks + pendingSlices === 0;
     });
   async function keyFor(id, role = "owner") {
     return orgClient(url, id, (await admin.post(`/orgs/${id}/keys`, { name: `${role} key`, role })).key);

@@ -7,7 +7,7 @@ import { changeOrg } from "../../db/org-transaction.ts";
 import type { Member } from "../../db/schema/members.ts";
 import * as input from "../../inputs.ts";
 import { decide, nowButAfter } from "../../ledger/decisions.ts";
-import { deriveMember } from "../../ledger/refresh.ts";
+import { deriveMember } from "../../ledger/people.ts";
 import { Problem } from "../../problem.ts";
 import type { Role } from "../../rules/roles.ts";
 import type { Services } from "../../services.ts";

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Db } from "../../db/connect.ts";
-import { deriveMember } from "../../ledger/refresh.ts";
+import { deriveMember } from "../../ledger/people.ts";
 import { type Derived, SOURCE_TYPES } from "../../rules/derive.ts";
 import { getOrg } from "../orgs/orgs.ts";
 import { findMember } from "./members.ts";

@@ -1,24 +1,10 @@
 import type { Command } from "commander";
 import { syncStatus } from "../../sync/status.ts";
-import { duration, plural } from "../../text.ts";
+import { duration } from "../../text.ts";
 import { JSON_OPTION, operate } from "../operate.ts";
 import { type OutputOptions, print, table } from "../output.ts";
 
-export function addStatusCommands(program: Command): void {
-  program
-    .command("migrate")
-    .description("bring the database's schema up to date")
-    .option(...JSON_OPTION)
-    .action((options: OutputOptions) =>
-      operate(async ({ migrationsApplied: applied }) => {
-        print(
-          options,
-          { applied },
-          applied > 0 ? `Applied ${plural(applied, "migration")}.` : "The schema is up to date.",
-        );
-      }),
-    );
-
+export function addStatusCommand(program: Command): void {
   program
     .command("status")
     .description("show how syncing is going")

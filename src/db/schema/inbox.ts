@@ -6,7 +6,7 @@ export const WORK_STATUSES = ["pending", "applied", "failed", "dismissed"] as co
 type WorkStatus = (typeof WORK_STATUSES)[number];
 
 /** Each kind is also the name of the job that does it. */
-export const WORK_KINDS = ["event", "write-back", "reconcile"] as const;
+export const WORK_KINDS = ["event", "write-back", "reconcile", "slice"] as const;
 export type WorkKind = (typeof WORK_KINDS)[number];
 
 /** Stands in for the organization of what belongs to the whole WorkOS environment, or whose owner is not known yet. */

@@ -1,0 +1,3 @@
+import type { Job } from "./job.ts";
+
+export const slice: Job = { name: "slice", concurrency: 2, run: async () => false };
