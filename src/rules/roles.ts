@@ -5,7 +5,13 @@ export type Role = (typeof ROLES)[number];
 export const MAPPABLE_ROLES = ["admin", "member", "auditor"] as const;
 export type MappableRole = (typeof MAPPABLE_ROLES)[number];
 
-export const roleFromSlug = (slug: string | null): Role => ROLES.find((role) => role === slug) ?? "member";
+/** What the application's other WorkOS slugs mean. Like a directory, an alias cannot make an owner. */
+export type RoleAliases = ReadonlyMap<string, MappableRole>;
+
+export const knownRole = (slug: string | null, aliases?: RoleAliases): Role | undefined =>
+  ROLES.find((role) => role === slug) ?? aliases?.get(slug ?? "");
+
+export const roleFromSlug = (slug: string | null, aliases?: RoleAliases): Role => knownRole(slug, aliases) ?? "member";
 
 /** Whether `role` may do all that `other` may. Neither of member and auditor covers the other. */
 export const covers = (role: Role, other: Role) =>
@@ -52,7 +58,26 @@ const TABLE = {
 export type Action = keyof typeof TABLE;
 export const ACTIONS = Object.keys(TABLE) as [Action, ...Action[]];
 
-export function reachOf(role: Role, action: Action): Reach | undefined {
-  const row: Partial<Record<Role, Reach>> = TABLE[action];
-  return row[role];
+export const isBuiltIn = (name: string): name is Action => Object.hasOwn(TABLE, name);
+
+export const SCOPES = ["org", "project"] as const;
+
+/** A row that the application has added to the table. */
+export interface OwnAction {
+  name: string;
+  roles: Role[];
+  scope: (typeof SCOPES)[number];
+}
+
+export type AnyAction = Action | OwnAction;
+
+export const nameOf = (action: AnyAction) => (typeof action === "string" ? action : action.name);
+
+export const isProjectAction = (action: AnyAction) =>
+  typeof action === "string" ? action.startsWith("project.") || action === "workflow.run" : action.scope === "project";
+
+export function reachOf(role: Role, action: AnyAction): Reach | undefined {
+  if (typeof action === "string") return (TABLE[action] as Partial<Record<Role, Reach>>)[role];
+  if (!action.roles.includes(role)) return undefined;
+  return role === "member" && isProjectAction(action) ? "own" : "all";
 }
