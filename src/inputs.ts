@@ -33,6 +33,7 @@ export const email = z
   .string()
   .trim()
   .toLowerCase()
+  .normalize("NFC")
   .max(254, "must be at most 254 characters")
   .regex(
     /^[^\s\p{Cc}@<>,;]+@[^\s\p{Cc}@<>,;.]+(\.[^\s\p{Cc}@<>,;.]+)+$/u,

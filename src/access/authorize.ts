@@ -1,7 +1,7 @@
 import type { Db } from "../db/connect.ts";
 import { Problem } from "../problem.ts";
 import { type Action, reachOf } from "../rules/roles.ts";
-import type { Caller } from "./caller.ts";
+import { type Caller, personBehind } from "./caller.ts";
 import { isProjectAction, overruled } from "./decide.ts";
 import { policiesOf } from "./evaluate.ts";
 import type { ProjectFacts } from "./subjects.ts";
@@ -22,13 +22,23 @@ export async function authorize(db: Db, caller: Caller, action: Action): Promise
 
 export async function authorizeProject(db: Db, caller: Caller, action: Action, project: ProjectFacts | undefined) {
   const denial = await policyDenial(db, caller, action, project);
-  if (denial)
-    throw new Problem(403, "forbidden_by_policy", `${action} is ${denial.reason}.`, { policyId: denial.policyId });
+  if (!denial) return;
+  const what = project ? `${action} on project ${project.slug}` : action;
+  throw new Problem(403, "forbidden_by_policy", `${what} is ${denial.reason}.`, { policyId: denial.policyId });
 }
 
-/** Policies are about people, so they bind a member's own calls, and not keys or the operator. */
-export async function policyDenial(db: Db, { subject }: Caller, action: Action, project: ProjectFacts | undefined) {
-  return subject ? overruled(subject, { action, project }, await policiesOf(db, subject)) : null;
+/** Policies are about people, so they bind members and the keys that members make, and no other caller. */
+export async function policyDenial(db: Db, caller: Caller, action: Action, project: ProjectFacts | undefined) {
+  const person = personBehind(caller);
+  return person ? overruled(person, { action, project }, await policiesOf(db, person)) : null;
+}
+
+/** What `authorize` would allow, for a page that shows each of its parts only to those who may see it. */
+export async function abilitiesOf(db: Db, caller: Caller): Promise<(action: Action) => boolean> {
+  const person = personBehind(caller);
+  const policies = person ? await policiesOf(db, person) : [];
+  return (action) =>
+    mayByRole(caller, action) && (!person || isProjectAction(action) || !overruled(person, { action }, policies));
 }
 
 /** A plain member may ask only about themselves. Whether the other exists is not theirs to learn. */

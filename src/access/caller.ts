@@ -1,17 +1,30 @@
 import { timingSafeEqual } from "node:crypto";
+import type { Db } from "../db/connect.ts";
 import type { Acting } from "../db/org-transaction.ts";
 import { sha256 } from "../ids.ts";
-import { OPERATOR } from "../rules/entries.ts";
+import { type Actor, OPERATOR } from "../rules/entries.ts";
 import { type Action, type Role, reachOf } from "../rules/roles.ts";
 import type { Subject } from "./subjects.ts";
 
-/** Someone who has proved who they are to one organization: a key, a member, or the operator. */
+/** Someone who has proved who they are to one organization. */
 export interface Caller extends Acting {
+  /** Its `type` is the kind of caller. `madeBy` keeps in the audit trail whose a key was at the time. */
+  actor: Actor & { madeBy?: string };
   role: Role;
-  /** Both are set for a member who calls with their own access token. */
+  /** Set for a member who calls as themselves. */
   subject?: Subject;
+  /** Set if they do so with an access token. */
   workosUserId?: string;
+  /** Set for a key or a service key. */
+  key?: { hash: string; expiresAt: Date | null; knownTo: string | null };
+  /** Set for a key that a member made. */
+  maker?: Subject;
+  /** Throws if they would no longer be let in. */
+  confirm?(db: Db): Promise<void>;
 }
+
+/** The member who answers for a call, and whose policies bind it. */
+export const personBehind = ({ subject, maker }: Caller) => subject ?? maker;
 
 /** Whom a read is confined to: nobody (`undefined`), one member, or a key with the role member, which has no teams (`null`). */
 export type Viewer = string | null | undefined;

@@ -1,43 +1,87 @@
-import { and, eq } from "drizzle-orm";
+import { eq } from "drizzle-orm";
 import { unique } from "../collections.ts";
 import { anyOf, selectFrom } from "../db/bulk.ts";
 import { coalesce } from "../db/coalesce.ts";
-import type { Db } from "../db/connect.ts";
+import { type Db, query } from "../db/connect.ts";
 import { perDb } from "../db/per-db.ts";
 import { apiKeys } from "../db/schema/orgs.ts";
-import { Problem } from "../problem.ts";
+import { serviceKeys } from "../db/schema/service-keys.ts";
+import { found, Problem } from "../problem.ts";
+import { covers, type Role } from "../rules/roles.ts";
 import type { Caller } from "./caller.ts";
+import { lookUp } from "./subjects.ts";
+
+// Keys and their makers are read from Postgres on every call, so every process refuses one as soon as it has stopped.
+
+export const KEY_PREFIX = "rsk_live_";
+export const SERVICE_KEY_PREFIX = "rsk_svc_";
 
 const LAST_USE_PRECISION_MS = 60_000;
 
-const liveKeys = selectFrom(
-  apiKeys,
-  `where hash = ${anyOf("$1")} and revoked_at is null
-     and (select deleted_at is null from muster.orgs where id = api_keys.org_id)`,
-);
-
-const keyByHash = perDb((db) =>
-  coalesce(async (hashes: string[]) => {
-    const byHash = new Map((await liveKeys(db, unique(hashes))).map((key) => [key.hash, key]));
-    return hashes.map((hash) => byHash.get(hash));
-  }),
-);
+export type ServiceKey = typeof serviceKeys.$inferSelect;
 
 export const unauthenticated = (why: string) => new Problem(401, "unauthenticated", why);
 
-/** Read from Postgres on every call, so a revoked key is refused at once by every process. */
-export async function callerOfKey(db: Db, keyHash: string, cause: string): Promise<Caller> {
-  const key = await keyByHash(db)(keyHash);
-  if (!key) throw unauthenticated("This key is not known, has been revoked, or belongs to a deleted organization.");
+/** Finds one row by `field`. Calls that arrive together share a query. */
+function finder<Field extends string, Row extends Record<Field, string>>(
+  field: Field,
+  select: (db: Db, values: string[]) => Promise<Row[]>,
+) {
+  const shared = perDb((db) =>
+    coalesce(async (values: string[]) => {
+      const rows = new Map<string, Row>((await select(db, unique(values))).map((row) => [row[field], row]));
+      return values.map((value) => rows.get(value));
+    }),
+  );
+  return (db: Db, value: string) => shared(db)(value);
+}
+
+const UNREVOKED = `where hash = ${anyOf("$1")} and revoked_at is null`;
+const IN_LIVE_ORG = "(select deleted_at is null from muster.orgs where id = api_keys.org_id)";
+const LIVE_ORGS = `select id from muster.orgs where id = ${anyOf("$1")} and deleted_at is null`;
+
+const keyByHash = finder("hash", selectFrom(apiKeys, `${UNREVOKED} and ${IN_LIVE_ORG}`));
+const serviceKeyByHash = finder("hash", selectFrom(serviceKeys, UNREVOKED));
+const liveOrg = finder("id", (db, ids) => query<{ id: string }>(db, LIVE_ORGS, [ids]));
+
+function requireUnexpired({ expiresAt }: ServiceKey): void {
+  if (expiresAt && expiresAt <= new Date()) throw unauthenticated(`This key expired at ${expiresAt.toISOString()}.`);
+}
+
+async function noteUse(db: Db, table: typeof apiKeys | typeof serviceKeys, key: ServiceKey): Promise<void> {
   const now = new Date();
-  if (key.expiresAt && key.expiresAt <= now)
-    throw unauthenticated(`This key expired at ${key.expiresAt.toISOString()}.`);
-  if (Number(now) - Number(key.lastUsedAt) > LAST_USE_PRECISION_MS) {
-    key.lastUsedAt = now;
-    await db
-      .update(apiKeys)
-      .set({ lastUsedAt: now })
-      .where(and(eq(apiKeys.orgId, key.orgId), eq(apiKeys.id, key.id)));
-  }
-  return { orgId: key.orgId, role: key.role, actor: { type: "key", id: key.id }, cause };
+  if (Number(now) - Number(key.lastUsedAt) <= LAST_USE_PRECISION_MS) return;
+  key.lastUsedAt = now;
+  await db.update(table).set({ lastUsedAt: now }).where(eq(table.id, key.id));
+}
+
+/** What both roles allow. Between member and auditor that is member, since a key is in no team. */
+const lesserOf = (a: Role, b: Role): Role => (covers(a, b) ? b : covers(b, a) ? a : "member");
+
+export async function callerOfKey(db: Db, hash: string, cause: string): Promise<Caller> {
+  const key = await keyByHash(db, hash);
+  if (!key) throw unauthenticated("This key is not known, has been revoked, or belongs to a deleted organization.");
+  requireUnexpired(key);
+  const { id, orgId, role, madeBy, knownTo, expiresAt } = key;
+  const maker = madeBy === null ? undefined : (await lookUp(db, { orgId, userId: madeBy })).subject;
+  if (madeBy !== null && maker?.status !== "active")
+    throw unauthenticated("This key has stopped, because the member who made it has lost access.");
+  await noteUse(db, apiKeys, key);
+  const common = { orgId, cause, key: { hash, expiresAt, knownTo } };
+  if (!maker) return { ...common, role, actor: { type: "key", id } };
+  return { ...common, role: lesserOf(role, maker.role), actor: { type: "key", id, madeBy: maker.userId }, maker };
+}
+
+export async function serviceKeyOf(db: Db, hash: string): Promise<ServiceKey> {
+  const key = await serviceKeyByHash(db, hash);
+  if (!key) throw unauthenticated("This service key is not known, or has been revoked.");
+  requireUnexpired(key);
+  await noteUse(db, serviceKeys, key);
+  return key;
+}
+
+export async function callerOfServiceKey(db: Db, hash: string, orgId: string, cause: string): Promise<Caller> {
+  const [{ id, role, expiresAt }, org] = await Promise.all([serviceKeyOf(db, hash), liveOrg(db, orgId)]);
+  found(org, "organization", orgId);
+  return { orgId, role, actor: { type: "service", id }, cause, key: { hash, expiresAt, knownTo: null } };
 }

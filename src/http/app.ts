@@ -5,6 +5,7 @@ import type { Env, HttpServices } from "./context.ts";
 import { metricsHandler, type WebhookAnswers } from "./metrics.ts";
 import { answerProblem, toProblem } from "./problems.ts";
 import { ROUTES } from "./routes.ts";
+import { isParent, refuseDots, refuseEndSlash } from "./urls.ts";
 import { readinessHandler, WEBHOOK_PATHS, webhookHandler } from "./webhook.ts";
 
 const REQUEST_ID = /^[\w.:-]{1,128}$/;
@@ -34,6 +35,10 @@ export function createApp(services: HttpServices): Hono<Env> {
   });
 
   app.on("POST", WEBHOOK_PATHS, webhookHandler(services));
+  app.use((c, next) => {
+    refuseDots(c);
+    return next();
+  });
   app.get("/", (c) => c.redirect("/console"));
   app.get("/healthz", (c) => c.json({ status: "alive" }));
   app.get("/readyz", readinessHandler(services));
@@ -44,7 +49,13 @@ export function createApp(services: HttpServices): Hono<Env> {
     document ??= import("./openapi.ts").then(({ openApiDocument }) => openApiDocument(ROUTES));
     return c.json(await document);
   });
-  for (const route of ROUTES) app.on(route.method, route.path, (c) => route.respond(c, services));
+  for (const route of ROUTES) {
+    const takesEndSlash = !isParent(route, ROUTES);
+    app.on(route.method, route.path, (c) => {
+      if (!takesEndSlash) refuseEndSlash(c);
+      return route.respond(c, services);
+    });
+  }
 
   app.notFound((c) => {
     const detail = `There is no route ${c.req.method} ${c.req.path}. They are all listed at /openapi.json.`;

@@ -1,9 +1,20 @@
+import { forbidden } from "../access/authorize.ts";
 import { type Caller, isSameSecret } from "../access/caller.ts";
-import { callerOfKey, unauthenticated } from "../access/key-callers.ts";
+import {
+  callerOfKey,
+  callerOfServiceKey,
+  KEY_PREFIX,
+  SERVICE_KEY_PREFIX,
+  type ServiceKey,
+  serviceKeyOf,
+  unauthenticated,
+} from "../access/key-callers.ts";
 import { callerOfToken } from "../access/token-callers.ts";
-import { KEY_PREFIX } from "../admin/keys/keys.ts";
 import { sha256 } from "../ids.ts";
+import { Problem } from "../problem.ts";
 import type { Ctx, HttpServices } from "./context.ts";
+
+export const ORG_HEADER = "Muster-Organization";
 
 const JWT = /^ey[\w-]+\.[\w-]+\.[\w-]+$/;
 
@@ -17,9 +28,31 @@ export function authenticateOperator(c: Ctx, { operatorToken }: HttpServices): v
   if (!isSameSecret(bearerOf(c), operatorToken)) throw unauthenticated("This route takes the operator token.");
 }
 
-export function authenticateCaller(c: Ctx, services: HttpServices): Promise<Caller> {
+export function authenticateService(c: Ctx, { db }: HttpServices): Promise<ServiceKey> {
+  const token = bearerOf(c);
+  if (token.startsWith(SERVICE_KEY_PREFIX)) return serviceKeyOf(db, sha256(token));
+  throw unauthenticated(`This route takes a service key (${SERVICE_KEY_PREFIX}…).`);
+}
+
+async function callerOf(c: Ctx, services: HttpServices, orgId: string | undefined): Promise<Caller> {
   const [token, cause] = [bearerOf(c), c.get("requestId")];
   if (token.startsWith(KEY_PREFIX)) return callerOfKey(services.db, sha256(token), cause);
+  if (token.startsWith(SERVICE_KEY_PREFIX)) {
+    if (orgId) return callerOfServiceKey(services.db, sha256(token), orgId, cause);
+    await authenticateService(c, services);
+    throw new Problem(400, "organization_required", `With a service key, send the header ${ORG_HEADER}: <org id>.`);
+  }
   if (JWT.test(token)) return callerOfToken(services.db, services.verifyToken, token, cause);
-  throw unauthenticated(`This route takes an organization's key (${KEY_PREFIX}…) or a member's WorkOS access token.`);
+  throw unauthenticated(
+    `This route takes an organization's key (${KEY_PREFIX}…), a service key (${SERVICE_KEY_PREFIX}…) or a member's WorkOS access token.`,
+  );
+}
+
+export async function authenticateCaller(c: Ctx, services: HttpServices): Promise<Caller> {
+  const named = c.req.header(ORG_HEADER);
+  const caller = await callerOf(c, services, named);
+  // A call that was meant for one organization must not be carried out in another.
+  if (named && named !== caller.orgId)
+    throw forbidden(`This bearer is not of the organization that ${ORG_HEADER} names.`);
+  return caller;
 }

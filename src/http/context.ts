@@ -9,6 +9,8 @@ export interface HttpServices extends Services {
   intakeDb: Db;
   webhookSecrets: string[];
   operatorToken: string;
+  /** `MUSTER_PUBLIC_URL`. */
+  publicUrl?: string | undefined;
   /** Null without `WORKOS_CLIENT_ID`. */
   verifyToken: TokenVerifier | null;
 }

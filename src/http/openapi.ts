@@ -2,6 +2,7 @@ import { OpenAPIHono, type RouteConfig } from "@hono/zod-openapi";
 import { z } from "zod";
 import { VERSION } from "../package.ts";
 import { ROLES, reachOf } from "../rules/roles.ts";
+import { ORG_HEADER } from "./authenticate.ts";
 import { problemView } from "./problems.ts";
 import type { Route } from "./route.ts";
 import { WEBHOOK_PATHS } from "./webhook.ts";
@@ -15,29 +16,41 @@ const problem = {
   content: { "application/problem+json": { schema: problemView } },
 };
 
-function whoMay({ guard }: Route): string {
+const SCHEMES = {
+  "/api/org": ["organization", "service"],
+  "/api/service": ["service"],
+  "/api/admin": ["operator"],
+};
+
+const orgHeader = z.object({
+  [ORG_HEADER]: z.string().optional().describe("The organization's id. A service key must send it."),
+});
+
+function whoMay({ guard, prefix }: Route): string {
   if (guard === "operator") return "For the operator.";
   const roles = ROLES.flatMap((role) => {
     const reach = reachOf(role, guard);
-    return reach ? `${role}${reach === "own" ? " (only what is their own)" : ""}` : [];
+    if (reach === "all") return role;
+    return reach && prefix === "/api/org" ? `${role} (only what is their own)` : [];
   });
   return `Needs \`${guard}\`: ${roles.join(", ")}.`;
 }
 
 function describe(route: Route): RouteConfig {
-  const { method, path, guard, summary, query, body, answer, status = 200 } = route;
+  const { method, path, prefix, summary, query, body, answer, status = 200 } = route;
   const params = [...path.matchAll(/:(\w+)/g)].map(([, name]) => [name, z.string()]);
   return {
     method: method.toLowerCase() as RouteConfig["method"],
     path: path.replace(/:(\w+)/g, "{$1}"),
     operationId: `${method.toLowerCase()}${path.slice("/api".length).replace(/[^a-z]+(\w)/gi, (_, first) => first.toUpperCase())}`,
-    tags: [guard === "operator" ? "admin" : (path.split("/")[3] ?? "organization")],
+    tags: [path.split("/")[prefix === "/api/org" ? 3 : 2] ?? "organization"],
     summary,
     description: whoMay(route),
-    security: [{ [guard === "operator" ? "operator" : "organization"]: [] }],
+    security: SCHEMES[prefix].map((scheme) => ({ [scheme]: [] })),
     request: {
       params: z.object(Object.fromEntries(params)),
       query,
+      headers: prefix === "/api/org" ? orgHeader : undefined,
       body: body && { required: true, content: { "application/json": { schema: body } } },
     },
     responses: {
@@ -78,6 +91,7 @@ export function openApiDocument(routes: Route[]) {
     "organization",
     bearer("A key (rsk_live_…), or a member's WorkOS access token."),
   );
+  registry.registerComponent("securitySchemes", "service", bearer("A service key (rsk_svc_…)."));
   registry.registerComponent("securitySchemes", "operator", bearer("MUSTER_OPERATOR_TOKEN."));
   registry.registerComponent("securitySchemes", "signature", {
     type: "apiKey",

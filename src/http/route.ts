@@ -1,11 +1,12 @@
 import { z } from "zod";
-import { authorize } from "../access/authorize.ts";
+import { admit } from "../access/admit.ts";
+import { forbidden } from "../access/authorize.ts";
 import type { Caller } from "../access/caller.ts";
 import { flag, validate } from "../inputs.ts";
 import { notFound } from "../problem.ts";
-import type { Action } from "../rules/roles.ts";
+import { type Action, reachOf } from "../rules/roles.ts";
 import { ID } from "../workos/objects.ts";
-import { authenticateCaller, authenticateOperator } from "./authenticate.ts";
+import { authenticateCaller, authenticateOperator, authenticateService } from "./authenticate.ts";
 import { readJson } from "./body.ts";
 import type { Ctx, HttpServices } from "./context.ts";
 
@@ -35,8 +36,9 @@ interface Spec<Path, Query, Body, Answer, Extra> extends Shape<Query, Body, Answ
 export interface Route extends Shape {
   method: Method;
   path: string;
-  /** What the role table must allow, or that only the operator may call it. There is no third kind of route. */
+  /** What the role table must allow, or that only the operator may call it. No route is without one. */
   guard: Action | "operator";
+  prefix: "/api/org" | "/api/service" | "/api/admin";
   respond(c: Ctx, services: HttpServices): Promise<Response>;
 }
 
@@ -50,11 +52,21 @@ export function pathParams(c: Ctx): Record<string, string> {
 export const queryOf = (c: Ctx) =>
   Object.fromEntries(Object.entries(c.req.query()).filter(([, value]) => value !== ""));
 
+const ID_OR_ADDRESS = /^email$|Id$/;
+/** Has the form of an id, and is nobody's id or address. */
+const NOBODY = "(nobody)";
+
+/** A program that filters by an id or address that it turns out not to have must find nobody, not everybody. */
+function filtersOf(c: Ctx) {
+  const blank = Object.entries(c.req.query()).filter(([name, value]) => ID_OR_ADDRESS.test(name) && !value?.trim());
+  return { ...queryOf(c), ...Object.fromEntries(blank.map(([name]) => [name, NOBODY])) };
+}
+
 function define<Path extends string, Query, Body, Answer, Extra>(
   line: `${Method} ${Path}`,
-  prefix: string,
+  prefix: Route["prefix"],
   guard: Route["guard"],
-  admit: (c: Ctx, services: HttpServices) => Promise<Extra>,
+  letIn: (c: Ctx, services: HttpServices) => Promise<Extra>,
   spec: Spec<Path, Query, Body, Answer, Extra>,
 ): Route {
   const [method, path] = line.split(" ") as [Method, string];
@@ -65,11 +77,12 @@ function define<Path extends string, Query, Body, Answer, Extra>(
     method,
     path: path === "/" ? prefix : `${prefix}${path}`,
     guard,
+    prefix,
     async respond(c, services) {
-      const extra = await admit(c, services);
+      const extra = await letIn(c, services);
       const params = pathParams(c) as ParamsOf<Path>;
       const query = (querySchema &&
-        validate<unknown>(querySchema, method === "GET" ? queryOf(c) : c.req.query())) as Query;
+        validate<unknown>(querySchema, method === "GET" ? filtersOf(c) : c.req.query())) as Query;
       const body = (spec.body && validate(spec.body, await readJson(c))) as Body;
       const answer = await spec.handle({ c, services, params, query, body, ...extra });
       if (answer instanceof Response) return answer;
@@ -83,24 +96,37 @@ export function orgRoute<Path extends string, Query, Body, Answer>(
   action: Action,
   spec: Spec<Path, Query, Body, Answer, { caller: Caller }>,
 ): Route {
-  const admit = async (c: Ctx, services: HttpServices) => {
+  const letIn = async (c: Ctx, services: HttpServices) => {
     const caller = await authenticateCaller(c, services);
     c.set("orgId", caller.orgId);
-    await authorize(services.db, caller, action);
-    return { caller };
+    return { caller: await admit(services.db, caller, action) };
   };
-  return define(line, "/api/org", action, admit, spec);
+  return define(line, "/api/org", action, letIn, spec);
+}
+
+/** A route that spans organizations, for a service key whose role allows `action` in the whole of each. */
+export function serviceRoute<Path extends string, Query, Body, Answer>(
+  line: `${Method} ${Path}`,
+  action: Action,
+  spec: Spec<Path, Query, Body, Answer, object>,
+): Route {
+  const letIn = async (c: Ctx, services: HttpServices) => {
+    const { role } = await authenticateService(c, services);
+    if (reachOf(role, action) !== "all") throw forbidden(`The role ${role} does not allow ${action} for everyone.`);
+    return {};
+  };
+  return define(line, "/api/service", action, letIn, spec);
 }
 
 export function adminRoute<Path extends string, Query, Body, Answer>(
   line: `${Method} ${Path}`,
   spec: Spec<Path, Query, Body, Answer, object>,
 ): Route {
-  const admit = async (c: Ctx, services: HttpServices) => {
+  const letIn = async (c: Ctx, services: HttpServices) => {
     authenticateOperator(c, services);
     return {};
   };
-  return define(line, "/api/admin", "operator", admit, spec);
+  return define(line, "/api/admin", "operator", letIn, spec);
 }
 
 export const listOf = <T>(item: z.ZodType<T>) => z.object({ data: z.array(item), nextCursor: z.string().nullable() });

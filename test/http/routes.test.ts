@@ -17,11 +17,17 @@ const FOR_EVERYONE = [
 ];
 const ABOUT_ONESELF = ["GET /members/{userId}", "GET /members/{userId}/access", "POST /access/check"];
 
+const ONLY_READ = ["POST /access/check", "POST /access/checks"];
+const NOT_FOR_SERVICE_KEYS = ["POST /keys", "POST /keys/{id}/adopt"];
+
+const [KEY, MEMBERS_KEY, SERVICE_KEY, TOKEN] = ["a key", "a member's key", "a service key", "a member's token"];
+
 /** Stated here apart from the role table: auditors only read, members read their own, and admins do all but one thing. */
-function mayCall(role, { method, path }, isPerson) {
+function mayCall(role, { method, path }, kind) {
   const line = `${method} ${path.replace("/api/org", "") || "/"}`;
-  if (role === "member") return FOR_EVERYONE.includes(line) || (isPerson && ABOUT_ONESELF.includes(line));
-  if (role === "auditor") return method === "GET" || line === "POST /access/check";
+  if (kind === SERVICE_KEY && NOT_FOR_SERVICE_KEYS.includes(line)) return false;
+  if (role === "member") return FOR_EVERYONE.includes(line) || (kind === TOKEN && ABOUT_ONESELF.includes(line));
+  if (role === "auditor") return method === "GET" || ONLY_READ.includes(line);
   return role === "owner" || line !== "DELETE /";
 }
 
@@ -36,6 +42,8 @@ async function operations() {
     })),
   );
 }
+
+const naming = (org) => ({ "muster-organization": org.id });
 
 const under = async (prefix) => (await operations()).filter(({ path }) => path.startsWith(prefix));
 
@@ -60,6 +68,8 @@ async function furnished() {
     runs: (await muster.reconcile(org, { dryRun: true })).id,
     events: broken.id,
     orgs: org.id,
+    users: ann.account.id,
+    "service-keys": (await muster.serviceKey()).id,
   };
   const values = {
     userId: ann.userId,
@@ -89,59 +99,79 @@ test("the document is OpenAPI 3.1 and has every route of the API", async () => {
   expect((await operations()).map(({ line }) => line).sort()).toEqual(served.sort());
 });
 
-test("with no token, or the other kind, every route but the open ones answers 401", async () => {
-  const { org, requestFor } = await furnished();
+test("with no token, or another kind, every route but the open ones answers 401", async () => {
+  const { org, ann, requestFor } = await furnished();
+  const service = await muster.serviceKey("owner");
   const guarded = [
     ...(await operations()).filter(({ line }) => !OPEN.includes(line)),
     { method: "GET", path: "/metrics", line: "metrics" },
   ];
   for (const operation of guarded) {
-    const otherKind = operation.path.startsWith("/api/org") ? OPERATOR_TOKEN : org.token;
-    for (const token of [undefined, "rsk_live_unknown", otherKind]) {
-      expect(await apiClient(muster.url, token).outcome(...requestFor(operation)), operation.line).toBe(
-        "401 unauthenticated",
-      );
+    const otherKinds = operation.path.startsWith("/api/org")
+      ? [OPERATOR_TOKEN]
+      : [org.token, ann.token, operation.path.startsWith("/api/service/") ? OPERATOR_TOKEN : service.token];
+    for (const token of [undefined, "rsk_live_unknown", "rsk_svc_unknown", ...otherKinds]) {
+      const caller = apiClient(muster.url, token, naming(org));
+      expect(await caller.outcome(...requestFor(operation)), operation.line).toBe("401 unauthenticated");
     }
   }
 });
 
-describe.each([
-  ["a key", false],
-  ["a member's token", true],
-])("with %s", (_, isPerson) => {
+/** A member's key starts as an owner's, so that only its maker's present role holds it back. */
+async function bearerOf(kind, role, { org, ann }) {
+  if (kind === KEY) return (await muster.keyFor(org.id, role)).token;
+  if (kind === SERVICE_KEY) return (await muster.serviceKey(role)).token;
+  if (kind === TOKEN) return (role === "member" ? ann : await muster.person(org, address(role), role)).token;
+  const maker = await muster.person(org, address("maker"), "owner");
+  const { key } = await maker.post("/keys", { name: "Mine", role: "owner" });
+  await org.patch(`/members/${maker.userId}`, { role });
+  return key;
+}
+
+describe.each([KEY, MEMBERS_KEY, SERVICE_KEY, TOKEN])("with %s", (kind) => {
   test.each(ROLES)("%s is refused exactly what the role does not allow", async (role) => {
     const { org, ann, requestFor } = await furnished();
-    const holder = !isPerson
-      ? await muster.keyFor(org.id, role)
-      : role === "member"
-        ? ann
-        : await muster.person(org, address(role), role);
-    const caller = apiClient(muster.url, holder.token);
+    const caller = apiClient(muster.url, await bearerOf(kind, role, { org, ann }), naming(org));
     // Deletions go last, and the organization's last of all, so that every route has something to act on.
     const lateness = ({ method, path }) => (method === "DELETE" ? 1000 - path.length : 0);
     for (const operation of (await under("/api/org")).sort((a, b) => lateness(a) - lateness(b))) {
       const { status } = await caller.request(...requestFor(operation));
-      const expected = mayCall(role, operation, isPerson) ? [200, 201, 202, 204, 404, 409] : [403];
+      const expected = mayCall(role, operation, kind) ? [200, 201, 202, 204, 404, 409] : [403];
       expect(expected, operation.line).toContain(status);
     }
   });
 });
 
-test("another organization's key finds none of its ids, sees nothing of it, and changes nothing in it", async () => {
-  const [{ org, ann, requestFor }, { org: stranger }] = [await furnished(), await muster.customer()];
-  const before = await org.get("/audit/verify");
-  for (const operation of (await under("/api/org")).filter(({ line }) => line !== "DELETE /api/org")) {
-    const request = requestFor(operation);
-    const { status, text } = await apiClient(muster.url, stranger.token).request(...request);
-    if (operation.path.includes("{") || request[2]?.userId || request[2]?.teamId)
-      expect(status, operation.line).toBe(404);
-    else expect(text, operation.line).not.toMatch(new RegExp(`${org.id}|${ann.userId}|"eng"`));
+test.each(ROLES)("a service key with the role %s spans organizations only if it may read all of one", async (role) => {
+  const [{ requestFor }, { token }] = [await furnished(), await muster.serviceKey(role)];
+  expect(await apiClient(muster.url, token).outcome("GET", "/api/org")).toBe("400 organization_required");
+  for (const operation of await under("/api/service/")) {
+    const { status } = await apiClient(muster.url, token).request(...requestFor(operation));
+    expect(status, operation.line).toBe(role === "member" ? 403 : 200);
   }
-  expect(await org.get("/audit/verify")).toEqual(before);
 });
+
+test.each([KEY, SERVICE_KEY])(
+  "%s in another organization finds, sees and changes nothing of this one",
+  async (kind) => {
+    const [{ org, ann, requestFor }, { org: other }] = [await furnished(), await muster.customer()];
+    const stranger = apiClient(muster.url, await bearerOf(kind, "owner", { org: other }), naming(other));
+    const before = await org.get("/audit/verify");
+    for (const operation of (await under("/api/org")).filter(({ line }) => line !== "DELETE /api/org")) {
+      if (!mayCall("owner", operation, kind)) continue;
+      const request = requestFor(operation);
+      const { status, text } = await stranger.request(...request);
+      if (operation.path.includes("{") || request[2]?.userId || request[2]?.teamId)
+        expect(status, operation.line).toBe(404);
+      else expect(text, operation.line).not.toMatch(new RegExp(`${org.id}|${ann.userId}|"eng"`));
+    }
+    expect(await org.get("/audit/verify")).toEqual(before);
+  },
+);
 
 test("whatever is put in a field, a query or a path, the answer is never a 500, and a 422 names the field", async () => {
   const { org, requestFor } = await furnished();
+  const tokens = { admin: OPERATOR_TOKEN, service: (await muster.serviceKey()).token, org: org.token };
   const deep = JSON.parse(`${"[".repeat(200)}${"]".repeat(200)}`);
   const nasty = [
     null,
@@ -173,7 +203,7 @@ test("whatever is put in a field, a query or a path, the answer is never a 500, 
   ];
   for (const operation of await under("/api/")) {
     if (OPEN.includes(operation.line) || operation.line === "DELETE /api/org") continue;
-    const caller = apiClient(muster.url, operation.path.startsWith("/api/admin") ? OPERATOR_TOKEN : org.token);
+    const caller = apiClient(muster.url, tokens[operation.path.split("/")[2]]);
     const [method, path, body] = requestFor(operation);
     const fields = Object.keys(operation.requestBody?.content["application/json"].schema.properties ?? {});
     const queries = (operation.parameters ?? [])

@@ -17,12 +17,19 @@ async function read(response) {
   return { status: response.status, headers: response.headers, text, body: isJson ? JSON.parse(text) : undefined };
 }
 
-/** Calls routes under `base` with a bearer. `get`, `post` and the rest expect success and return the body. */
-export function apiClient(base, token) {
+/** Calls routes under `base` with a bearer; "/" is `base` itself. `get`, `post` and the rest expect success and return the body. */
+export function apiClient(base, token, always = {}) {
   async function request(method, path, body, headers = {}) {
     const isRaw = typeof body === "string" || body instanceof Uint8Array;
-    const all = { "content-type": "application/json", ...(token && { authorization: `Bearer ${token}` }), ...headers };
-    return read(await fetch(`${base}${path}`, { method, headers: all, body: isRaw ? body : JSON.stringify(body) }));
+    const bearer = token && { authorization: `Bearer ${token}` };
+    const all = { "content-type": "application/json", ...bearer, ...always, ...headers };
+    return read(
+      await fetch(`${base}${path === "/" ? "" : path}`, {
+        method,
+        headers: all,
+        body: isRaw ? body : JSON.stringify(body),
+      }),
+    );
   }
   const succeed = (method) => async (path, body) => {
     const answer = await request(method, path, body);
@@ -48,7 +55,7 @@ export function apiClient(base, token) {
 }
 
 export function orgClient(url, id, token) {
-  const api = apiClient(`${url}/api/org`, token);
+  const api = apiClient(`${url}/api/org`, token, token?.startsWith("rsk_svc_") ? { "muster-organization": id } : {});
   return {
     ...api,
     id,
@@ -101,6 +108,11 @@ export function musterClient(url) {
     send,
     idle,
     keyFor,
+    /** A client for `/api/service`. Its `in(orgId)` is one for that organization. */
+    async serviceKey(role = "auditor") {
+      const { id, key } = await admin.post("/service-keys", { name: "Backend", role });
+      return { ...apiClient(`${url}/api/service`, key), id, in: (orgId) => orgClient(url, orgId, key) };
+    },
     /** Sends events together, and waits until they have been applied. */
     async deliver(...events) {
       await send(...events);

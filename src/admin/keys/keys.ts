@@ -1,95 +1,122 @@
-import { and, asc, eq, gt, isNull } from "drizzle-orm";
+import { and, asc, eq, gt, isNull, type SQL } from "drizzle-orm";
 import { z } from "zod";
-import type { Caller } from "../../access/caller.ts";
+import { forbidden } from "../../access/authorize.ts";
+import { type Caller, personBehind } from "../../access/caller.ts";
+import { KEY_PREFIX } from "../../access/key-callers.ts";
 import { record } from "../../audit/chain.ts";
 import type { Db } from "../../db/connect.ts";
-import { changeOrg } from "../../db/org-transaction.ts";
+import { isLeaversKey, isMakerGone, makerId, unexpired } from "../../db/keys.ts";
+import { changeOrg, type OrgTx } from "../../db/org-transaction.ts";
 import { type PageRequest, pageOf } from "../../db/paging.ts";
 import { apiKeys } from "../../db/schema/orgs.ts";
-import { newId, randomText, sha256 } from "../../ids.ts";
-import * as input from "../../inputs.ts";
 import { found, Problem } from "../../problem.ts";
-import { covers, ROLES, type Role } from "../../rules/roles.ts";
+import { covers, type Role } from "../../rules/roles.ts";
 import type { Services } from "../../services.ts";
+import { keyFields, MAX_KEYS, mintKey, type NewKey, secretField } from "./secrets.ts";
 
-export const KEY_PREFIX = "rsk_live_";
-const MAX_KEYS = 500;
+export { newKey } from "./secrets.ts";
 
-export const keyView = z
-  .object({
-    id: z.string(),
-    name: z.string(),
-    role: z.enum(ROLES),
-    lastFour: z.string(),
-    createdAt: z.date(),
-    expiresAt: z.date().nullable(),
-    lastUsedAt: z.date().nullable().describe("Kept to within a minute."),
+export const keyView = keyFields
+  .extend({
+    madeBy: z.string().nullable().describe("The member whom it ends with. Null if it is the organization's own."),
+    stopped: z.boolean().describe("It does not work, because `madeBy` has lost access."),
+    knownToLeaver: z.boolean().describe("It is the organization's own and works, but its maker has since left."),
   })
   .meta({ id: "Key" });
 
-export const issuedKeyView = keyView.extend({ key: z.string().describe("Shown this once.") }).meta({ id: "IssuedKey" });
+export type KeyView = z.infer<typeof keyView>;
 
-export const newKey = (defaultRole: Role) =>
-  z.strictObject({
-    name: input.name,
-    role: input.role.default(defaultRole),
-    expiresAt: input.time.refine((date) => date.getTime() > Date.now(), "must be in the future").nullish(),
-  });
+export const issuedKeyView = keyView.extend(secretField).meta({ id: "IssuedKey" });
 
 const { id, name, role, lastFour, createdAt, expiresAt, lastUsedAt } = apiKeys;
-const VIEW = { id, name, role, lastFour, createdAt, expiresAt, lastUsedAt };
+const VIEW = {
+  ...{ id, name, role, lastFour, createdAt, expiresAt, lastUsedAt },
+  madeBy: makerId,
+  stopped: isMakerGone,
+  knownToLeaver: isLeaversKey,
+};
+
 const liveIn = (orgId: string) => and(eq(apiKeys.orgId, orgId), isNull(apiKeys.revokedAt));
+const selectKeys = (db: Db, orgId: string, which: SQL | undefined) =>
+  db
+    .select(VIEW)
+    .from(apiKeys)
+    .where(and(liveIn(orgId), which))
+    .orderBy(asc(id));
+
+const findKey = async ({ tx, org }: OrgTx, keyId: string) =>
+  found((await selectKeys(tx, org.id, eq(id, keyId)))[0], "key", keyId);
+
+const updateKey = ({ tx, org }: OrgTx, keyId: string, changes: Partial<typeof apiKeys.$inferInsert>) =>
+  tx
+    .update(apiKeys)
+    .set(changes)
+    .where(and(liveIn(org.id), eq(id, keyId)));
 
 function requireCover(caller: Caller, keyRole: Role): void {
   if (covers(caller.role, keyRole)) return;
-  throw new Problem(403, "forbidden", `The role ${caller.role} may not manage a key with the role ${keyRole}.`, {
-    field: "role",
-  });
+  throw forbidden(`The role ${caller.role} may not manage a key with the role ${keyRole}.`, { field: "role" });
 }
 
-export async function createKey(services: Services, caller: Caller, fields: z.infer<ReturnType<typeof newKey>>) {
+/** Whose a key becomes when this caller makes or adopts it. A key passes on whose it is itself. */
+function makerFor(caller: Caller) {
+  if (caller.actor.type === "service") throw forbidden("A service key makes and adopts no keys.");
+  return { madeBy: personBehind(caller)?.userId ?? null, knownTo: caller.key?.knownTo ?? null };
+}
+
+const outlives = (expiry: Date | null | undefined, { key }: Caller) =>
+  key?.expiresAt ? !expiry || expiry > key.expiresAt : false;
+
+export async function createKey(services: Services, caller: Caller, fields: NewKey) {
+  const maker = makerFor(caller);
   requireCover(caller, fields.role);
-  // 238 random bits cannot be guessed, so a fast hash is enough.
-  const key = `${KEY_PREFIX}${randomText(40)}`;
+  const expiry = outlives(fields.expiresAt, caller) ? caller.key?.expiresAt : fields.expiresAt;
+  const { key, hash, view } = mintKey("key", KEY_PREFIX, { ...fields, expiresAt: expiry });
   return changeOrg(services, caller, async (scope) => {
     if ((await scope.tx.$count(apiKeys, liveIn(caller.orgId))) >= MAX_KEYS) {
       throw new Problem(409, "limit_reached", `An organization can have ${MAX_KEYS} keys. Revoke one first.`);
     }
-    const view = {
-      id: newId("key"),
-      name: fields.name,
-      role: fields.role,
-      lastFour: key.slice(-4),
-      createdAt: new Date(),
-      expiresAt: fields.expiresAt ?? null,
-      lastUsedAt: null,
-    };
-    await scope.tx.insert(apiKeys).values({ ...view, orgId: caller.orgId, hash: sha256(key) });
-    const after = { name: view.name, role: view.role, expiresAt: view.expiresAt };
+    await scope.tx.insert(apiKeys).values({ ...view, ...maker, orgId: caller.orgId, hash });
+    const after = { name: view.name, role: view.role, expiresAt: view.expiresAt, madeBy: maker.madeBy };
     await record(scope, [{ type: "key.created", target: { type: "key", id: view.id }, after }]);
-    return { ...view, key };
+    return { ...(await findKey(scope, view.id)), key };
   });
 }
 
 export async function listKeys(db: Db, orgId: string, { cursor, limit }: PageRequest) {
-  const rows = await db
-    .select(VIEW)
-    .from(apiKeys)
-    .where(and(liveIn(orgId), cursor ? gt(id, cursor) : undefined))
-    .orderBy(asc(id))
-    .limit(limit + 1);
+  const rows = await selectKeys(db, orgId, cursor ? gt(id, cursor) : undefined).limit(limit + 1);
   return pageOf(rows, limit, (row) => row.id);
+}
+
+/** Those that work now, and would stop if this member lost access. */
+export const keysEndingWith = (db: Db, orgId: string, userId: string): Promise<KeyView[]> =>
+  selectKeys(db, orgId, and(eq(makerId, userId), unexpired, eq(isMakerGone, false)));
+
+/** Takes over this key alone. The keys that it has made stay whose they are. */
+export function adoptKey(services: Services, caller: Caller, keyId: string): Promise<KeyView> {
+  const maker = makerFor(caller);
+  return changeOrg(services, caller, async (scope) => {
+    const key = await findKey(scope, keyId);
+    requireCover(caller, key.role);
+    // To shorten it instead would be a surprise for whatever runs on it, and could not be undone.
+    if (outlives(key.expiresAt, caller))
+      throw new Problem(409, "key_outlives_caller", "A key cannot adopt one that expires later than it does.");
+    await updateKey(scope, keyId, maker);
+    const adopted = await findKey(scope, keyId);
+    if (adopted.madeBy !== key.madeBy || adopted.knownToLeaver !== key.knownToLeaver) {
+      const [before, after] = [{ madeBy: key.madeBy }, { madeBy: adopted.madeBy }];
+      await record(scope, [{ type: "key.adopted", target: { type: "key", id: keyId }, before, after }]);
+    }
+    return adopted;
+  });
 }
 
 export function revokeKey(services: Services, caller: Caller, keyId: string): Promise<void> {
   return changeOrg(services, caller, async (scope) => {
-    const [row] = await scope.tx
-      .update(apiKeys)
-      .set({ revokedAt: new Date() })
-      .where(and(liveIn(caller.orgId), eq(id, keyId)))
-      .returning({ name, role });
-    const before = found(row, "key", keyId);
-    requireCover(caller, before.role);
+    const key = await findKey(scope, keyId);
+    requireCover(caller, key.role);
+    await updateKey(scope, keyId, { revokedAt: new Date() });
+    const before = { name: key.name, role: key.role };
     await record(scope, [{ type: "key.revoked", target: { type: "key", id: keyId }, before }]);
   });
 }

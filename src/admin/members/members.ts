@@ -30,10 +30,11 @@ export const memberView = z
 export type MemberView = z.infer<typeof memberView>;
 
 export const memberFilter = z.object({
-  email: input.line(320).toLowerCase().optional(),
+  email: input.line(320).toLowerCase().normalize("NFC").optional(),
+  workosUserId: input.id.optional(),
   role: input.role.optional(),
   status: input.word([...MEMBER_STATUSES, "all"]).optional(),
-  q: input.line(200).optional().describe("Part of a name or address."),
+  q: input.line(200).normalize("NFC").optional().describe("Part of a name or address."),
   ...input.paging,
 });
 
@@ -53,6 +54,7 @@ export const personPage = <T extends { email: string | null; userId: string }>(r
 
 export async function listMembers(db: Db, orgId: string, filter: z.infer<typeof memberFilter>, viewer?: Viewer) {
   const { q, status: wanted } = filter;
+  const signedInAs = filter.workosUserId && (await memberById(db, orgId, filter.workosUserId));
   const rows = await db
     .select(VIEW)
     .from(members)
@@ -61,6 +63,7 @@ export async function listMembers(db: Db, orgId: string, filter: z.infer<typeof 
         eq(members.orgId, orgId),
         viewer === undefined ? undefined : eq(userId, viewer ?? ""),
         filter.email ? eq(sortKey, filter.email) : undefined,
+        filter.workosUserId ? eq(userId, signedInAs ? signedInAs.id : "") : undefined,
         filter.role && eq(role, filter.role),
         wanted === "all" ? undefined : wanted ? eq(status, wanted) : ne(status, "removed"),
         q ? or(sql`strpos(${email}, ${q.toLowerCase()}) > 0`, containing(name, q)) : undefined,

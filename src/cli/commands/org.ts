@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { getOrg, listOrgs, type OrgView, orgUpsert, upsertOrg } from "../../admin/orgs/orgs.ts";
+import { getOrg, listOrgs, type OrgView, orgUpsert, restoreOrg, upsertOrg } from "../../admin/orgs/orgs.ts";
 import { validate } from "../../inputs.ts";
 import { everyPage, JSON_OPTION, operate, operatorFor } from "../operate.ts";
 import { type OutputOptions, print, table } from "../output.ts";
@@ -37,6 +37,17 @@ export function addOrgCommands(program: Command): void {
       operate(async ({ services }) => {
         const found = await getOrg(services.db, id.trim());
         print(options, found, orgTable([found]));
+      }),
+    );
+
+  org
+    .command("restore <org-id>")
+    .description("undo a deletion through the API")
+    .option(...JSON_OPTION)
+    .action((id: string, options: OutputOptions) =>
+      operate(async ({ services }) => {
+        const restored = await restoreOrg(services, operatorFor(id));
+        print(options, restored, orgTable([restored]));
       }),
     );
 

@@ -25,19 +25,27 @@ export const orgs = muster.table("orgs", {
 
 export type Org = typeof orgs.$inferSelect;
 
+export const keyColumns = () => ({
+  id: key("id").primaryKey(),
+  name: text("name").notNull(),
+  role: text("role").$type<Role>().notNull(),
+  hash: key("hash").notNull().unique(),
+  lastFour: text("last_four").notNull(),
+  createdAt: instant("created_at").notNull().defaultNow(),
+  expiresAt: instant("expires_at"),
+  lastUsedAt: instant("last_used_at"),
+  revokedAt: instant("revoked_at"),
+});
+
 export const apiKeys = muster.table(
   "api_keys",
   {
-    id: key("id").primaryKey(),
+    ...keyColumns(),
     orgId: key("org_id").notNull(),
-    name: text("name").notNull(),
-    role: text("role").$type<Role>().notNull(),
-    hash: key("hash").notNull().unique(),
-    lastFour: text("last_four").notNull(),
-    createdAt: instant("created_at").notNull().defaultNow(),
-    expiresAt: instant("expires_at"),
-    lastUsedAt: instant("last_used_at"),
-    revokedAt: instant("revoked_at"),
+    /** The member whose role, policies and access bound it. Null if it is the organization's own. */
+    madeBy: key("made_by"),
+    /** The member who made one of the organization's own, as they could in release 1. It does not end with them. */
+    knownTo: key("known_to"),
   },
   (t) => [index("api_keys_by_org").on(t.orgId, t.id)],
 );

@@ -1,6 +1,6 @@
 import { operatorIn } from "../../access/caller.ts";
 import { createKey, issuedKeyView, newKey } from "../../admin/keys/keys.ts";
-import { getOrg, listOrgs, orgFilter, orgUpsert, orgView, upsertOrg } from "../../admin/orgs/orgs.ts";
+import { getOrg, listOrgs, orgFilter, orgUpsert, orgView, restoreOrg, upsertOrg } from "../../admin/orgs/orgs.ts";
 import { adminRoute, listOf } from "../route.ts";
 
 export const adminOrgRoutes = [
@@ -24,6 +24,11 @@ export const adminOrgRoutes = [
     summary: "Get an organization",
     answer: orgView,
     handle: ({ services, params }) => getOrg(services.db, params.id),
+  }),
+  adminRoute("POST /orgs/:id/restore", {
+    summary: "Undo a deletion through the API, in WorkOS too",
+    answer: orgView,
+    handle: ({ c, services, params }) => restoreOrg(services, operatorIn(params.id, c.get("requestId"))),
   }),
   adminRoute("POST /orgs/:id/keys", {
     summary: "Issue a key for an organization",

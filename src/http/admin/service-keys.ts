@@ -1,3 +1,31 @@
-import type { Route } from "../route.ts";
+import { z } from "zod";
+import {
+  createServiceKey,
+  issuedServiceKeyView,
+  listServiceKeys,
+  newServiceKey,
+  revokeServiceKey,
+  serviceKeyView,
+} from "../../admin/keys/service-keys.ts";
+import { paging } from "../../inputs.ts";
+import { adminRoute, listOf } from "../route.ts";
 
-export const serviceKeyRoutes: Route[] = [];
+export const serviceKeyRoutes = [
+  adminRoute("POST /service-keys", {
+    summary: "Issue a service key, which has its role in every organization",
+    body: newServiceKey,
+    answer: issuedServiceKeyView,
+    status: 201,
+    handle: ({ services, body }) => createServiceKey(services.db, body),
+  }),
+  adminRoute("GET /service-keys", {
+    summary: "List service keys",
+    query: z.object(paging),
+    answer: listOf(serviceKeyView),
+    handle: ({ services, query }) => listServiceKeys(services.db, query),
+  }),
+  adminRoute("DELETE /service-keys/:id", {
+    summary: "Revoke a service key",
+    handle: ({ services, params }) => revokeServiceKey(services.db, params.id),
+  }),
+];

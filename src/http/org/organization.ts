@@ -16,7 +16,7 @@ export const organizationRoutes = [
     handle: ({ services, caller, body }) => updateOrgSettings(services, caller, body),
   }),
   orgRoute("DELETE /", "org.delete", {
-    summary: "Delete the organization for good",
+    summary: "Delete the organization. Only the operator can restore it",
     handle: ({ services, caller }) => deleteOrg(services, caller),
   }),
   orgRoute("POST /portal-link", "directory.manage", {
