@@ -1,0 +1,40 @@
+import { anyOf } from "./bulk.ts";
+import { type Db, query } from "./connect.ts";
+import type { OrgTx } from "./org-transaction.ts";
+
+// What the rest of Muster needs to know of SCIM.
+
+export const ENTERPRISE_URN = "urn:ietf:params:scim:schemas:extension:enterprise:2.0:User";
+
+/** Whether this is a SCIM directory, or a user or group of one. Muster gives out their ids, so WorkOS knows none. */
+export const isScimId = (id: string | null | undefined) => id?.startsWith("scim_") ?? false;
+
+/** Deleted ones count: an organization that had one may never have been in WorkOS. */
+export async function hasScimDirectory(db: Db, orgId: string): Promise<boolean> {
+  return (await query(db, "select from muster.scim_directories where org_id = $1 limit 1", [orgId])).count > 0;
+}
+
+const FORGET_AS_MANAGER = `
+  update muster.scim_resources report set attributes = attributes #- $3::text[], folded = folded #- $3::text[]
+  where directory_id in (select id from muster.scim_directories where org_id = $1) and type = 'User'
+    and lower(folded #> $3::text[] ->> 'value') in (
+      select lower(unnest(array[id, address, folded->>'userName'])) from muster.scim_resources
+      where org_id = $1 and id = ${anyOf("$2")})`;
+const FORGET_AS_MEMBER = `update muster.scim_members set details = '{}' where org_id = $1 and user_id = ${anyOf("$2")}`;
+const EMPTY_RECORDS = `
+  update muster.scim_resources set erased = true, address = null, name_key = id, lookup_keys = '[]',
+    attributes = jsonb_build_object('userName', id, 'active', attributes @> '{"active": true}'),
+    folded = jsonb_build_object('userName', lower(id), 'active', attributes @> '{"active": true}')
+  where org_id = $1 and id = ${anyOf("$2")} and type = 'User'`;
+
+/**
+ * Leaves of each user only its id and whether it is active. The record stays, since a provider that got 404 would
+ * create the person anew. Ids of other kinds are ignored.
+ */
+export async function eraseScimUsers({ tx, org }: OrgTx, sourceIds: string[]): Promise<void> {
+  const ids = sourceIds.filter(isScimId);
+  if (ids.length === 0) return;
+  await query(tx, FORGET_AS_MANAGER, [org.id, ids, [ENTERPRISE_URN, "manager"]]);
+  await query(tx, FORGET_AS_MEMBER, [org.id, ids]);
+  await query(tx, EMPTY_RECORDS, [org.id, ids]);
+}
