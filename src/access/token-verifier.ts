@@ -1,34 +1,47 @@
-import { createRemoteJWKSet, errors, jwtVerify } from "jose";
+import { createRemoteJWKSet, errors, type JWTPayload, jwtVerify } from "jose";
 import { Problem } from "../problem.ts";
 import { readId } from "../workos/objects.ts";
 import { unauthenticated } from "./key-callers.ts";
 
 const CLOCK_TOLERANCE_SECONDS = 2;
 
-export type TokenVerifier = (token: string) => Promise<{ workosUserId: string; orgId: string }>;
+/** `issuedAt` is in epoch milliseconds, rounded down to the second. */
+export type TokenVerifier = (token: string) => Promise<{ workosUserId: string; orgId: string; issuedAt: number }>;
 
-/** `issuer` is for a custom authentication domain. */
-export function tokenVerifier(apiUrl: string, clientId: string, issuer?: string): TokenVerifier {
+const withoutSlash = (url: string) => url.replace(/\/+$/, "");
+
+/** Widgets, machines, agents and connected applications get tokens that are signed with the same key. */
+function isOfSignIn({ sid, iss, scope }: JWTPayload): boolean {
+  const isDelegated = scope !== undefined && !iss?.includes("/user_management/");
+  return typeof sid === "string" && sid.startsWith("session_") && !isDelegated;
+}
+
+/** `issuers` replace WorkOS's own two: today's, and the bare origin that older environments use. */
+export function tokenVerifier(apiUrl: string, clientId: string, issuers?: string[]): TokenVerifier {
   const { origin } = new URL(apiUrl);
   const keys = createRemoteJWKSet(new URL(`/sso/jwks/${encodeURIComponent(clientId)}`, origin));
+  const accepted = issuers?.map(withoutSlash) ?? [`${origin}/user_management/${clientId}`, origin];
   const options = {
-    // Widget and machine tokens are signed with the same key. Their issuer, the bare origin, is what tells them apart.
-    issuer: issuer ?? `${origin}/user_management/${clientId}`,
     algorithms: ["RS256"],
-    requiredClaims: ["exp", "sub"],
+    requiredClaims: ["exp", "iat", "iss", "sub"],
     clockTolerance: CLOCK_TOLERANCE_SECONDS,
   };
   return async (token) => {
     const { payload } = await jwtVerify(token, keys, options).catch((error: unknown) => {
       throw isTokensFault(error)
-        ? unauthenticated(`The access token was refused: ${error.message}.`)
+        ? refused(error.message)
         : new Problem(503, "workos_unavailable", "WorkOS's signing keys could not be fetched to check the token.");
     });
+    if (!accepted.includes(withoutSlash(String(payload.iss))))
+      throw refused(`its iss is ${payload.iss}, and WORKOS_ISSUER allows ${accepted.join(" or ")}`);
+    if (!isOfSignIn(payload)) throw refused("it is not from a user's sign-in");
     const [workosUserId, orgId] = [readId(payload.sub), readId(payload.org_id)];
     if (workosUserId === null || orgId === null) throw unauthenticated("The access token is not for an organization.");
-    return { workosUserId, orgId };
+    return { workosUserId, orgId, issuedAt: (payload.iat ?? 0) * 1000 };
   };
 }
+
+const refused = (why: string) => unauthenticated(`The access token was refused: ${why}.`);
 
 function isTokensFault(error: unknown): error is errors.JOSEError {
   const aboutKeys = [errors.JOSEError.code, errors.JWKSTimeout.code, errors.JWKSInvalid.code];
