@@ -1,15 +1,15 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Logger, pino } from "pino";
-import { connect, type Db, type Pool } from "../db/connect.ts";
+import { connect, type Pool } from "../db/connect.ts";
 import { errorCode, messageOf, unwrap } from "../db/errors.ts";
-import { migrate } from "../db/migrate.ts";
+import { migrate, schemaState } from "../db/migrate.ts";
 import { installation } from "../db/state.ts";
-import type { Backend, OnError } from "../queue/backend.ts";
+import { type Backend, NO_BACKEND, type OnError } from "../queue/backend.ts";
 import { createJobs } from "../queue/jobs.ts";
 import type { Services } from "../services.ts";
 import { createWorkOSClient } from "../workos/client.ts";
-import { useEmbeddedPostgres } from "./embedded/postgres.ts";
+import { hasEmbeddedPostgres, useEmbeddedPostgres } from "./embedded/postgres.ts";
 import type { Settings } from "./settings.ts";
 
 const WAIT_FOR_POSTGRES_MS = 5_000;
@@ -25,6 +25,14 @@ export interface Runtime {
   /** Steps run in reverse order on `close`. */
   onClose(step: () => unknown): void;
   close(): Promise<void>;
+}
+
+export interface RuntimeOptions {
+  /**
+   * By default the schema is made or brought up to date. The other two create nothing, open no queue, and fail where
+   * there is no installation. `current` also fails if the schema is an older release's.
+   */
+  schema?: "migrate" | "current" | "as-is";
 }
 
 /** Errors are logged by these fields alone: a driver's error also carries the query's parameters. */
@@ -70,8 +78,12 @@ function queueWarner(log: Logger) {
   };
 }
 
-/** Connects to everything the settings name, and brings the schema up to date. */
-export async function openRuntime(settings: Settings, log: Logger): Promise<Runtime> {
+/** Connects to everything the settings name. */
+export async function openRuntime(
+  settings: Settings,
+  log: Logger,
+  { schema = "migrate" }: RuntimeOptions = {},
+): Promise<Runtime> {
   const steps: (() => unknown)[] = [];
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
@@ -82,13 +94,18 @@ export async function openRuntime(settings: Settings, log: Logger): Promise<Runt
   }
 
   try {
+    if (schema !== "migrate" && !settings.DATABASE_URL && !hasEmbeddedPostgres(settings.MUSTER_DATA_DIR))
+      throw noInstallation(settings);
     const embedded = settings.DATABASE_URL ? undefined : await useEmbeddedPostgres(settings.MUSTER_DATA_DIR);
     if (embedded) onClose(embedded.release);
     const databaseUrl = embedded?.url ?? settings.DATABASE_URL ?? "";
-    const { db, migrationsApplied } = await openDatabase(databaseUrl, settings, onClose);
+    const pool = await connectWhenUp(databaseUrl, settings.MUSTER_DB_POOL_SIZE).catch(blameDatabase(settings));
+    onClose(pool.close);
+    const { db } = pool;
+    const migrationsApplied = await prepareSchema(pool, settings, schema);
 
     const onQueueError = queueWarner(log);
-    const backend = await openBackend(settings, databaseUrl, db, onQueueError);
+    const backend = schema === "migrate" ? await openBackend(settings, pool, onQueueError) : NO_BACKEND;
     onClose(backend.disconnect);
     const jobs = createJobs(backend, onQueueError);
     onClose(jobs.close);
@@ -104,24 +121,34 @@ export async function openRuntime(settings: Settings, log: Logger): Promise<Runt
   }
 }
 
-async function openDatabase(url: string, settings: Settings, onClose: Runtime["onClose"]) {
-  try {
-    const { db, close } = await connectWhenUp(url, settings.MUSTER_DB_POOL_SIZE);
-    onClose(close);
-    return { db, migrationsApplied: await migrate(db) };
-  } catch (error) {
-    throw new Error(
-      `${settings.DATABASE_URL ? "DATABASE_URL" : "MUSTER_DATA_DIR"} cannot be used: ${messageOf(error)}.`,
-    );
-  }
+const noInstallation = ({ DATABASE_URL, MUSTER_DATA_DIR }: Settings) =>
+  new Error(
+    DATABASE_URL
+      ? "There is no installation in the database that DATABASE_URL names. `muster serve` makes one."
+      : `There is no installation in ${MUSTER_DATA_DIR}. Run this where Muster runs, or set DATABASE_URL or MUSTER_DATA_DIR.`,
+  );
+
+const blameDatabase = (settings: Settings) => (error: unknown) => {
+  throw new Error(`${settings.DATABASE_URL ? "DATABASE_URL" : "MUSTER_DATA_DIR"} cannot be used: ${messageOf(error)}.`);
+};
+
+/** Returns how many migrations it applied. */
+async function prepareSchema({ db }: Pool, settings: Settings, schema: RuntimeOptions["schema"]): Promise<number> {
+  if (schema === "migrate") return migrate(db).catch(blameDatabase(settings));
+  const { installed, missing } = await schemaState(db).catch(blameDatabase(settings));
+  if (!installed) throw noInstallation(settings);
+  // The older release may still be running on it, so a mere look must not upgrade it.
+  if (schema === "current" && missing.length > 0)
+    throw new Error("The database is an older release's. Upgrade it with `muster migrate`, or start `muster serve`.");
+  return 0;
 }
 
 /** Only the backend in use is loaded. */
-async function openBackend({ REDIS_URL }: Settings, databaseUrl: string, db: Db, onError: OnError): Promise<Backend> {
+async function openBackend({ REDIS_URL }: Settings, { db, address }: Pool, onError: OnError): Promise<Backend> {
   const { id } = await installation(db);
   try {
     if (REDIS_URL) return await (await import("../queue/redis.ts")).redisBackend(REDIS_URL, id, onError);
-    return await (await import("../queue/postgres.ts")).postgresBackend(databaseUrl, onError);
+    return await (await import("../queue/postgres.ts")).postgresBackend(address, onError);
   } catch (error) {
     const what = REDIS_URL
       ? "REDIS_URL cannot be used"

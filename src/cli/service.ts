@@ -71,8 +71,8 @@ export async function runWorkersInThread({ settings, databaseUrl, onClose }: Run
 export async function listen({ settings, services, databaseUrl, onClose }: Runtime, secrets: Secrets): Promise<string> {
   const intake = await connect(databaseUrl, { size: 2, timeoutSeconds: 5 });
   onClose(intake.close);
-  const { WORKOS_API_URL: apiUrl, WORKOS_CLIENT_ID: clientId, WORKOS_ISSUER: issuer } = settings;
-  const verifyToken = clientId ? tokenVerifier(apiUrl, clientId, issuer) : null;
+  const { WORKOS_API_URL: apiUrl, WORKOS_CLIENT_ID: clientId, WORKOS_ISSUER: issuers } = settings;
+  const verifyToken = clientId ? tokenVerifier(apiUrl, clientId, issuers) : null;
   const httpServices = { ...services, ...secrets, verifyToken, intakeDb: intake.db };
   const app = createApp(httpServices)
     .route("/console", consoleApp(httpServices))

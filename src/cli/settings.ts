@@ -16,6 +16,12 @@ const amount = (max: number) => {
   return z.coerce.number({ error }).min(0, error).max(max, error);
 };
 
+/** Comma-separated. Each item may have quotes of its own. */
+const list = z
+  .string()
+  .transform((text) => text.split(",").flatMap((item) => item.trim().replace(/^(["'])(.*)\1$/, "$2") || []))
+  .refine((items) => items.length > 0, "must hold at least one value");
+
 const oneWord = z.string().regex(/^[!-~]+$/, "must be ASCII with no spaces");
 
 const SETTINGS = z.object({
@@ -30,17 +36,15 @@ const SETTINGS = z.object({
     .transform((path) => resolve(path)),
   MUSTER_DB_POOL_SIZE: typedNumber(4, 500).default(12),
   MUSTER_OPERATOR_TOKEN: oneWord.optional(),
-  WORKOS_WEBHOOK_SECRET: z
-    .string()
-    .transform((list) => list.split(",").flatMap((secret) => secret.trim() || []))
-    .refine((secrets) => secrets.length > 0, "must hold at least one secret")
-    .optional(),
+  WORKOS_WEBHOOK_SECRET: list.optional(),
   WORKOS_API_KEY: oneWord.optional(),
   WORKOS_CLIENT_ID: oneWord.optional(),
   WORKOS_API_URL: url(/^https?:\/\/[^/?#@]+\/?$/, "https://api.workos.com, with no path").default(
     "https://api.workos.com",
   ),
-  WORKOS_ISSUER: url(/^https?:\/\//, "https://auth.example.com").optional(),
+  WORKOS_ISSUER: list
+    .pipe(z.array(url(/^https?:\/\/\S+$/, "https://auth.example.com, or several with commas between")))
+    .optional(),
   HOST: z.string().default("127.0.0.1"),
   PORT: typedNumber(0, 65535).default(3000),
   LOG_LEVEL: word(["trace", "debug", "info", "warn", "error", "fatal", "silent"]).default("info"),
@@ -59,7 +63,7 @@ export function parseSettings(environment: Environment): Settings {
     Object.fromEntries(SETTING_NAMES.map((name) => [name, environment[name]?.trim() || undefined])),
   );
   if (result.success) return result.data;
-  throw new Error(`${result.error.issues.map(({ path, message }) => `${path.join(".")} ${message}`).join("; ")}.`);
+  throw new Error(`${result.error.issues.map(({ path, message }) => `${String(path[0])} ${message}`).join("; ")}.`);
 }
 
 function readEnvFile(): Environment {

@@ -1,12 +1,25 @@
 import type { PgDatabase } from "drizzle-orm/pg-core";
 import { drizzle, type PostgresJsQueryResultHKT } from "drizzle-orm/postgres-js";
 import postgres from "postgres";
+import { errorCode, isPassingDbFault } from "./errors.ts";
+import { readTls, type Tls } from "./tls.ts";
 
 /** A pool or a transaction. */
 export type Db = PgDatabase<PostgresJsQueryResultHKT>;
 
+/** How a pool reached its server, so that the queue's driver can do exactly the same. */
+export interface Address {
+  hosts: string[];
+  port: number | undefined;
+  user: string;
+  password: string;
+  database: string;
+  ssl: Tls;
+}
+
 export interface Pool {
   db: Db;
+  address: Address;
   close(): Promise<void>;
 }
 
@@ -18,20 +31,36 @@ const SMALL_LIST = 100;
 // Every query here is meant to use an index. A plan that is kept from when a table was empty would otherwise scan it.
 const DIRECT_SETTINGS = { enable_seqscan: "off", jit: "off" };
 
-/** A pooler makes up the process id that it gives its clients. */
-async function isBehindPooler(url: string): Promise<boolean> {
-  const probe = postgres(url, { max: 1, prepare: false, fetch_types: false, connect_timeout: 3 });
-  const rows = await probe`select pg_backend_pid() as pid`.finally(() => probe.end({ timeout: 0 }));
-  return rows[0]?.pid !== rows.state.pid;
+/** Short enough that a burst's connections are soon given back. */
+const IDLE_SECONDS = 20;
+
+/** Connects once, to learn whether there is a pooler: that makes up the process id which it gives its clients. */
+async function probe(url: string, ssl: Tls) {
+  const client = postgres(url, { ssl, max: 1, prepare: false, fetch_types: false, connect_timeout: 3 });
+  const rows = await client`select pg_backend_pid() as pid`.finally(() => client.end({ timeout: 0 }));
+  return { ssl, isDirect: rows[0]?.pid === rows.state.pid };
+}
+
+async function negotiate(url: string, [first, second]: [Tls, Tls?]) {
+  try {
+    return await probe(url, first);
+  } catch (error) {
+    if (second === undefined || isPassingDbFault(error)) throw error;
+    if (errorCode(error) === "SSL_NOT_SUPPORTED") return probe(url, second);
+    return probe(url, second).catch(() => Promise.reject(error));
+  }
 }
 
 export async function connect(
-  url: string,
+  databaseUrl: string,
   { size, timeoutSeconds }: { size: number; timeoutSeconds: number },
 ): Promise<Pool> {
+  const { url, ways } = readTls(databaseUrl);
   // Neither named statements nor start-up settings survive a transaction-pooling PgBouncer.
-  const isDirect = !(await isBehindPooler(url));
+  const { ssl, isDirect } = await negotiate(url, ways);
   const client = postgres(url, {
+    ssl,
+    idle_timeout: IDLE_SECONDS,
     max: size,
     prepare: isDirect,
     connect_timeout: 3,
@@ -42,7 +71,16 @@ export async function connect(
     onnotice: () => {},
     connection: { application_name: "muster", ...(isDirect && DIRECT_SETTINGS) },
   });
-  return { db: drizzle(tuned(client)), close: () => client.end({ timeout: 5 }) };
+  const { host, port, user, pass, database } = client.options;
+  const address = {
+    hosts: host,
+    port: port[0],
+    user: String(user),
+    password: String(pass),
+    database: String(database),
+    ssl,
+  };
+  return { db: drizzle(tuned(client)), address, close: () => client.end({ timeout: 5 }) };
 }
 
 const isSmall = (value: unknown) =>

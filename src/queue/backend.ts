@@ -17,10 +17,17 @@ export interface Backend {
     concurrency: number,
     process: (job: { data: JobData }) => Promise<void>,
   ): { close(): Promise<void> };
-  disconnect(): void;
+  disconnect(): Promise<void> | void;
 }
 
 export type OnError = (error: Error) => void;
 
 // A dead worker's job is handed on within seconds. Doing a job twice is harmless, so a short lock costs nothing.
 export const WORKER_OPTIONS = { lockDuration: 6_000, stalledInterval: 2_000, maxStalledCount: 10, runRetryDelay: 500 };
+
+/** For a command that only reads. It must work, and say so, when the queue does not. */
+export const NO_BACKEND: Backend = {
+  queue: () => ({ addBulk: async () => {}, close: async () => {} }),
+  worker: () => ({ close: async () => {} }),
+  disconnect: () => {},
+};

@@ -15,7 +15,7 @@ import {
 import { validate } from "../../inputs.ts";
 import { plural } from "../../text.ts";
 import { JOBS } from "../../workers/index.ts";
-import { JSON_OPTION, operate } from "../operate.ts";
+import { JSON_OPTION, operate, READ_ONLY } from "../operate.ts";
 import { type OutputOptions, print, printable, progress, table } from "../output.ts";
 import type { Runtime } from "../runtime.ts";
 import { scheduleOf } from "../service.ts";
@@ -44,7 +44,7 @@ export function addEventCommands(program: Command): void {
         const page = await listWork(services.db, { ...filter, orgId: options.org?.trim() });
         const more = page.nextCursor ? `\nThere are more: add --cursor ${page.nextCursor}` : "";
         print(options, page, page.data.length > 0 ? `${eventTable(page.data)}${more}` : "No such events.");
-      });
+      }, READ_ONLY);
     });
 
   events
@@ -56,7 +56,7 @@ export function addEventCommands(program: Command): void {
         const { payload, ...event } = await getWork(services.db, id.trim());
         const body = payload?.split("\n").map(printable).join("\n") ?? "The payload has been dropped.";
         print(options, { ...event, payload }, `${table(Object.entries(event))}\n\n${body}`);
-      }),
+      }, READ_ONLY),
     );
 
   events

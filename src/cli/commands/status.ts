@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { syncStatus } from "../../sync/status.ts";
 import { duration } from "../../text.ts";
-import { JSON_OPTION, operate } from "../operate.ts";
+import { JSON_OPTION, operate, READ_ONLY } from "../operate.ts";
 import { type OutputOptions, print, table } from "../output.ts";
 
 export function addStatusCommand(program: Command): void {
@@ -32,6 +32,6 @@ export function addStatusCommand(program: Command): void {
         print(options, status, table(rows));
         if (options.check && (failed || heldRuns || status.brokenDirectories || pollError || reconcileError))
           process.exitCode = 1;
-      }),
+      }, READ_ONLY),
     );
 }

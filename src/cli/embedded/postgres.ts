@@ -26,6 +26,8 @@ function watch(cluster: Cluster, port: number): () => Promise<unknown> {
   };
 }
 
+export const hasEmbeddedPostgres = (dataDir: string) => fs.existsSync(join(dataDir, "postgres"));
+
 /**
  * Every process that uses a data folder shares one server: the first starts it, and the last to leave stops it.
  * That is how `muster status` works beside `muster serve`, and how a restart picks up after a kill -9.
@@ -40,7 +42,7 @@ export async function useEmbeddedPostgres(dataDir: string): Promise<EmbeddedPost
     const port = await startCluster(cluster);
     const stopWatching = watch(cluster, port);
     return {
-      url: `postgres://muster:${password}@127.0.0.1:${port}/postgres`,
+      url: `postgres://muster:${password}@127.0.0.1:${port}/postgres?sslmode=disable`,
       async release() {
         await stopWatching();
         for (const pid of fs.readdirSync(users).map(Number)) {
