@@ -27,10 +27,11 @@ export async function get<T>(client: WorkOSClient, options: Call, path: string, 
 export const listOf = <T>(item: z.ZodType<T>) =>
   z.object({ data: z.array(item), list_metadata: z.object({ after: z.string().nullish() }) });
 
+/** Without an `order`, several of WorkOS's lists lead on by `before`, and their first page looks like the last. */
 export async function* pages<T>(client: WorkOSClient, options: Call, path: string, item: z.ZodType<T>, query: Query) {
   const schema = listOf(item);
   for (let after: string | undefined; ; ) {
-    const page = await get(client, options, path, schema, { ...query, limit: PAGE_SIZE, after });
+    const page = await get(client, options, path, schema, { ...query, order: "desc", limit: PAGE_SIZE, after });
     yield page.data;
     const next = page.list_metadata.after;
     if (!next) return;

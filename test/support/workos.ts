@@ -1,26 +1,33 @@
-import { createEmulator } from "@workos/emulate";
-import { getWorkOSStore } from "@workos/emulate/workos";
+import { afterAll, afterEach } from "vitest";
 import { freePort } from "../../src/cli/embedded/cluster.ts";
 import { randomText } from "../../src/ids.ts";
 import { EVENT_TYPES } from "../../src/workos/events.ts";
 import { apiClient, orgClient, SECRET } from "./client.ts";
 import { startMuster } from "./muster.ts";
 import { until } from "./servers.ts";
+import { startStandIn } from "./stand-in.ts";
 
 export const CLIENT_ID = "client_test";
 const PASSWORD = "a-long-password-for-tests-42";
 
-/** WorkOS's emulator on a free loopback port. */
+const invalidRequests = [];
+
+function failOnInvalidRequests() {
+  if (invalidRequests.length > 0) throw new Error(`WorkOS would refuse:\n${invalidRequests.splice(0).join("\n")}`);
+}
+afterEach(failOnInvalidRequests);
+afterAll(failOnInvalidRequests);
+
+/** WorkOS as Muster sees it: the strict stand-in. `api` and `store` go round it, and play the dashboard and the users. */
 export async function startWorkOS({ roles = ["owner", "admin", "member", "auditor"] } = {}) {
   const seed = { roles: roles.map((slug) => ({ slug, name: slug })) };
-  const emulator = await createEmulator({ port: 0, hostname: "127.0.0.1", requestsPerMinute: 100_000, seed });
-  const store = getWorkOSStore(emulator.store);
+  const standIn = await startStandIn({ seed, onInvalid: (fault) => invalidRequests.push(fault) });
+  const { emulator, store } = standIn;
   const api = apiClient(emulator.url, emulator.apiKey);
   return {
-    emulator,
-    store,
+    ...standIn,
     api,
-    environment: { WORKOS_API_URL: emulator.url, WORKOS_API_KEY: emulator.apiKey, WORKOS_CLIENT_ID: CLIENT_ID },
+    environment: { WORKOS_API_URL: standIn.url, WORKOS_API_KEY: emulator.apiKey, WORKOS_CLIENT_ID: CLIENT_ID },
     /** Fails calls until the function that it returns is called. */
     fail(method, path, status, more = {}) {
       const { id } = emulator.addErrorHook({ method, path, status, ...more });
@@ -143,7 +150,7 @@ export async function startWithWorkOS({ webhooks = true, environment = {}, roles
     },
     async close() {
       await muster.close();
-      await workos.emulator.close();
+      await workos.close();
     },
   };
 }

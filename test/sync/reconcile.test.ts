@@ -1,10 +1,8 @@
-import { once } from "node:events";
-import { createServer } from "node:http";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { workosEvents } from "../support/events.ts";
 import { use } from "../support/muster.ts";
 import { runMuster } from "../support/processes.ts";
-import { address, customer, startWithWorkOS } from "../support/workos.ts";
+import { address, startWithWorkOS } from "../support/workos.ts";
 
 // No webhook is delivered in this file, unless a test sends one itself.
 
@@ -203,85 +201,56 @@ describe("when WorkOS fails", () => {
   });
 });
 
-describe("through a proxy in front of the emulator", () => {
-  const proxy = use(async () => {
-    const state = { requests: [], intercept: () => false };
-    const server = createServer(async (request, response) => {
-      state.requests.push({ url: request.url, at: Date.now() });
-      if (await state.intercept(request.url, response)) return;
-      const answer = await fetch(`${muster.workos.emulator.url}${request.url}`, {
-        headers: { authorization: request.headers.authorization },
-      });
-      response.writeHead(answer.status, { "content-type": "application/json" }).end(await answer.text());
-    }).listen(0, "127.0.0.1");
-    await once(server, "listening");
-    const environment = { ...muster.workos.environment, WORKOS_API_URL: `http://127.0.0.1:${server.address().port}` };
-    const behind = await startWithWorkOS({ webhooks: false, environment });
-    async function close() {
-      await behind.close();
-      server.close().closeAllConnections();
-    }
-    return { ...behind, state, close };
-  });
-
-  async function behindProxy(size) {
-    const company = await customer(muster.workos);
-    const users = company.hireMany(size);
-    const org = await proxy.org({ id: company.id });
-    proxy.state.intercept = () => false;
-    await proxy.reconcile(org);
-    muster.workos.store.directoryUsers.delete(users.at(-1).id);
-    return { company, org, users };
+describe("while it lists", () => {
+  async function withOneDeleted(size) {
+    const made = await synced(size);
+    made.directoryUsers.delete(made.users.at(-1).id);
+    return made;
   }
+  const onListingUsers = (handler) =>
+    onTestFinished(muster.workos.intercept(({ url }) => url.pathname === "/directory_users" && handler(url)));
 
-  test("a listing never overrides an event that is newer than its start", async () => {
-    const { company, org, users } = await behindProxy(3);
-    const w = workosEvents(org.id);
+  test("an event that is newer than its start is never overridden", async () => {
+    const { company, org, users, w } = await withOneDeleted(3);
     const newcomer = w.user("new@example.com", { directory_id: company.directory.id });
-    proxy.state.intercept = async (url) => {
-      if (url.includes("directory_users")) await proxy.deliver(w.userDeleted(users[0]), w.userCreated(newcomer));
-    };
-    expect(await proxy.reconcile(org)).toMatchObject({ status: "done", progress: { users: 2 } });
+    onListingUsers(() => muster.deliver(w.userDeleted(users[0]), w.userCreated(newcomer)));
+    expect(await muster.reconcile(org)).toMatchObject({ status: "done", progress: { users: 2 } });
     expect(Object.keys(await org.roster())).toEqual([newcomer.email, users[1].email]);
   });
 
-  test("a listing whose second page keeps failing removes nobody", async () => {
-    const { org } = await behindProxy(150);
-    proxy.state.intercept = (url, response) =>
-      /directory_users.*after=/.test(url) && response.writeHead(500, { "content-type": "application/json" }).end("{}");
-    expect(await proxy.reconcile(org)).toMatchObject({
+  test("a second page that keeps failing removes nobody", async () => {
+    const { org, headcount } = await withOneDeleted(150);
+    onListingUsers(({ searchParams }) => searchParams.has("after") && { status: 500, body: {} });
+    expect(await muster.reconcile(org)).toMatchObject({
       status: "failed",
       error: expect.stringContaining("500 while listing directory users"),
     });
-    expect(await org.list("/members")).toHaveLength(150);
-    expect((await proxy.admin.list("/events?status=failed"))[0].retryAt).not.toBeNull();
+    expect(await headcount()).toBe(150);
+    expect((await muster.admin.list(`/events?status=failed&orgId=${org.id}`))[0].retryAt).not.toBeNull();
   });
 
   test("an answer that is not a list is not an empty list, and a time-out is retried", async () => {
-    const { org } = await behindProxy(3);
-    const tricks = [
-      (response) => response.writeHead(200, { "content-type": "application/json" }).end("{}"),
-      () => "never answered",
-    ];
-    proxy.state.intercept = (url, response) => url.includes("directory_users") && tricks.shift()?.(response);
-    expect(await proxy.reconcile(org)).toMatchObject({
+    const { org, headcount } = await withOneDeleted(3);
+    const neverAnswered = new Promise(() => {});
+    const tricks = [{ status: 200, body: {} }, neverAnswered];
+    onListingUsers(() => tricks.shift());
+    expect(await muster.reconcile(org)).toMatchObject({
       status: "failed",
       error: expect.stringContaining("cannot be read"),
     });
-    expect(await org.list("/members")).toHaveLength(3);
-    expect(await proxy.reconcile(org)).toMatchObject({ status: "done", summary: { "member.removed": 1 } });
+    expect(await headcount()).toBe(3);
+    expect(await muster.reconcile(org)).toMatchObject({ status: "done", summary: { "member.removed": 1 } });
   });
 
   test("a directory's users are asked for no more than four times a second", async () => {
-    const { company, org } = await behindProxy(1);
-    for (let n = 0; n < 8; n++) company.group(`G${n}`);
-    proxy.state.requests.length = 0;
+    const { company, org } = await synced(1);
+    for (let n = 0; n < 7; n++) company.group(`G${n}`);
+    const times = [];
+    onListingUsers(() => void times.push(Date.now()));
     // Counted from here, since a first request that arrives late would shorten the span.
     const began = Date.now();
-    await proxy.reconcile(org);
-    const times = proxy.state.requests.filter(({ url }) => url.includes("directory_users")).map(({ at }) => at);
-    expect(times).toHaveLength(9);
-    expect(times.at(-1) - began).toBeGreaterThanOrEqual(2000);
+    await muster.reconcile(org);
+    expect(times[8] - began).toBeGreaterThanOrEqual(2000);
   });
 });
 

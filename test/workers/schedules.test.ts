@@ -7,7 +7,7 @@ import { customer, startWorkOS } from "../support/workos.ts";
 
 async function closing(starting) {
   const started = await starting;
-  onTestFinished(() => (started.emulator ?? started).close());
+  onTestFinished(() => started.close());
   return started;
 }
 
