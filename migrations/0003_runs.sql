@@ -1,1 +1,1 @@
-select 1;
+UPDATE "muster"."state" SET "value" = "value" || '{"hasStarted": true}' WHERE "name" = 'installation';
