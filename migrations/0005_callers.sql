@@ -30,3 +30,11 @@ WITH RECURSIVE made AS (
 )
 UPDATE "muster"."api_keys" SET "known_to" = traced."user_id"
 FROM traced WHERE "api_keys"."org_id" = traced."org_id" AND "api_keys"."id" = traced."key_id";
+--> statement-breakpoint
+CREATE TABLE "muster"."portal_users" (
+	"org_id" text COLLATE "C" NOT NULL,
+	"user_id" text COLLATE "C" NOT NULL,
+	CONSTRAINT "portal_users_org_id_user_id_pk" PRIMARY KEY("org_id","user_id")
+);
+--> statement-breakpoint
+ALTER TABLE "muster"."sessions" ADD COLUMN "member" jsonb;

@@ -1,22 +1,25 @@
 import { STATUS_CODES } from "node:http";
 import { Hono } from "hono";
 import { z } from "zod";
-import { authorize, forbidden, mayByRole } from "../access/authorize.ts";
+import { admit } from "../access/admit.ts";
+import { abilitiesOf, forbidden } from "../access/authorize.ts";
 import { operatorIn } from "../access/caller.ts";
 import { getOrg } from "../admin/orgs/orgs.ts";
 import type { Ctx, Env, HttpServices } from "../http/context.ts";
 import { toProblem } from "../http/problems.ts";
 import { pathParams, queryOf } from "../http/route.ts";
+import { publicOrigin } from "../http/urls.ts";
 import { validate } from "../inputs.ts";
 import { notFound, Problem, type ProblemStatus } from "../problem.ts";
 import type { Action } from "../rules/roles.ts";
 import { ASSETS } from "./assets.ts";
-import { guard, readForm, readSignedForm, sessionToken, setSessionToken } from "./guards.ts";
+import { guard, isOpenedByPerson, readForm, readSignedForm, sessionToken, setSessionToken } from "./guards.ts";
+import { LONGEST_WAIT_SECONDS } from "./guesses.ts";
 import { operatorScreens } from "./pages/overview.tsx";
 import { SignIn } from "./pages/sign-in.tsx";
-import { BarePage } from "./parts/layout.tsx";
+import { BarePage, firstSection } from "./parts/layout.tsx";
 import { ORG_SCREENS } from "./screens.ts";
-import { readSession, redeemTicket, signIn, signOut } from "./sessions.ts";
+import { openTicket, readSession, signIn, signOut } from "./sessions.ts";
 import { type OrgScopedView, type Rendered, type Screen, type View, ViewContext } from "./view.ts";
 
 const HOME = "/console";
@@ -43,18 +46,26 @@ export function consoleApp(services: HttpServices): Hono<Env> {
   app.get("/", async (c) => {
     const session = await sessionOf(c);
     if (!session) return c.html(<SignIn />);
-    return c.redirect(session.caller ? `${baseOf(session.caller.orgId)}/members` : `${HOME}/orgs`);
+    const { caller } = session;
+    return c.redirect(
+      caller ? `${baseOf(caller.orgId)}${firstSection(await abilitiesOf(db, caller))}` : `${HOME}/orgs`,
+    );
   });
   app.post("/sign-in", async (c) => {
     const { secret = "" } = await readForm(c);
     try {
-      return withToken(c, await signIn(services, secret.trim(), c.get("requestId")));
+      return withToken(c, await signIn(services, secret.trim(), c.env.incoming.socket.remoteAddress ?? ""));
     } catch (error) {
       if (!(error instanceof Problem)) throw error;
-      return c.html(<SignIn error={error.message} />, 401);
+      if (error.status === 429) c.header("retry-after", String(LONGEST_WAIT_SECONDS));
+      return c.html(<SignIn error={error.message} />, error.status);
     }
   });
-  app.get("/enter", async (c) => withToken(c, await redeemTicket(db, c.req.query("ticket") ?? "")));
+  app.get("/enter", async (c) => {
+    // A refusal, because a browser would show a prefetched success in place of the real thing.
+    if (!isOpenedByPerson(c)) throw forbidden("This link works only when it is opened in a tab of its own.");
+    return withToken(c, await openTicket(db, c.req.query("ticket") ?? ""));
+  });
   app.post("/sign-out", async (c) => {
     const session = await sessionOf(c);
     if (session) await readSignedForm(c, session);
@@ -65,7 +76,7 @@ export function consoleApp(services: HttpServices): Hono<Env> {
   function mount<V extends View>(
     prefix: string,
     screens: Screen<V>[],
-    admit: (c: Ctx, view: View, action: Action) => Promise<V>,
+    letIn: (c: Ctx, view: View, action: Action) => Promise<V>,
   ) {
     for (const screen of screens) {
       app.on(screen.submit ? "POST" : "GET", `${prefix}${screen.path}`, async (c) => {
@@ -75,12 +86,13 @@ export function consoleApp(services: HttpServices): Hono<Env> {
           services,
           db,
           session,
+          origin: publicOrigin(c, services),
           base: HOME,
           params: pathParams(c),
           query: validate(QUERY, queryOf(c)),
           can: () => true,
         };
-        return respond(c, services, screen, await admit(c, view, screen.action));
+        return respond(c, services, screen, await letIn(c, view, screen.action));
       });
     }
   }
@@ -90,11 +102,12 @@ export function consoleApp(services: HttpServices): Hono<Env> {
   });
   mount("/orgs/:orgId", ORG_SCREENS, async (c, view, action): Promise<OrgScopedView> => {
     const orgId = c.req.param("orgId") ?? "";
-    const caller = view.session.caller ?? operatorIn(orgId, c.get("requestId"));
-    if (caller.orgId !== orgId) throw notFound("organization", orgId);
+    const signedIn = view.session.caller ?? operatorIn(orgId, c.get("requestId"));
+    if (signedIn.orgId !== orgId) throw notFound("organization", orgId);
     c.set("orgId", orgId);
-    await authorize(db, caller, action);
-    return { ...view, caller, org: await getOrg(db, orgId), base: baseOf(orgId), can: (it) => mayByRole(caller, it) };
+    const caller = await admit(db, signedIn, action);
+    const [org, can] = await Promise.all([getOrg(db, orgId), abilitiesOf(db, caller)]);
+    return { ...view, caller, org, base: baseOf(orgId), can };
   });
 
   app.all("*", () => {
@@ -131,6 +144,11 @@ async function respond<V extends View>(c: Ctx, services: HttpServices, screen: S
     return c.redirect(`${view.base}${path}${notice ? `?done=${notice}` : ""}`, 303);
   } catch (error) {
     const problem = toProblem(error, c, services);
+    // A policy may allow a form and forbid its page.
+    const isPageHidden = ORG_SCREENS.some(
+      (it) => !it.submit && it.render === (screen.render as unknown) && !view.can(it.action),
+    );
+    if (isPageHidden) throw problem;
     const refused = { ...view, refusal: { to: new URL(c.req.url).pathname.slice(view.base.length), fields, problem } };
     return show(refused, await screen.render(refused), problem.status);
   }

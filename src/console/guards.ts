@@ -4,6 +4,7 @@ import { forbidden } from "../access/authorize.ts";
 import { isSameSecret } from "../access/caller.ts";
 import { MAX_BODY_BYTES, readBody } from "../http/body.ts";
 import type { Ctx, Env } from "../http/context.ts";
+import { cameOverHttps, hostOf } from "../http/urls.ts";
 import { SESSION_SECONDS, type Session } from "./sessions.ts";
 
 const COOKIE = "muster_session";
@@ -16,16 +17,18 @@ const HEADERS = {
   "cache-control": "no-store",
 };
 
-const firstOf = (header: string | undefined) => header?.split(",")[0]?.trim().toLowerCase();
-
 /** Guards signing in too, which has no session yet to take a token from. */
 function isFromHere(c: Ctx): boolean {
   const [site, origin] = [c.req.header("sec-fetch-site"), c.req.header("origin")];
   if (site !== undefined) return site === "same-origin" || site === "none";
   if (origin === undefined) return true;
-  return (
-    URL.canParse(origin) && new URL(origin).host === firstOf(c.req.header("x-forwarded-host") ?? c.req.header("host"))
-  );
+  return URL.canParse(origin) && new URL(origin).host === hostOf(c);
+}
+
+/** A browser says when it fetches a page ahead of time, or for use inside another. */
+export function isOpenedByPerson(c: Ctx): boolean {
+  const isAhead = ["sec-purpose", "purpose", "x-purpose", "x-moz"].some((name) => c.req.header(name));
+  return c.req.method === "GET" && !isAhead && (c.req.header("sec-fetch-dest") ?? "document") === "document";
 }
 
 export const guard: MiddlewareHandler<Env> = async (c, next) => {
@@ -48,10 +51,8 @@ export async function readSignedForm(c: Ctx, session: Session): Promise<Record<s
 export const sessionToken = (c: Ctx) => getCookie(c, COOKIE);
 
 export function setSessionToken(c: Ctx, token: string | null): void {
-  const secure =
-    firstOf(c.req.header("x-forwarded-proto")) === "https" ||
-    /proto="?https/i.test(c.req.header("forwarded") ?? "") ||
-    (c.req.header("origin")?.startsWith("https:") ?? false);
+  const secure = cameOverHttps(c) || (c.req.header("origin")?.startsWith("https:") ?? false);
+  // Lax, not Strict: a link from the application's own site must arrive with the cookie.
   const options = { path: "/console", httpOnly: true, sameSite: "Lax", secure } as const;
   if (token === null) deleteCookie(c, COOKIE, options);
   else setCookie(c, COOKIE, token, { ...options, maxAge: SESSION_SECONDS });

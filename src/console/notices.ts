@@ -6,6 +6,7 @@ const NOTICES = {
   restored: "Restored.",
   invited: "Invitation sent.",
   revoked: "Revoked.",
+  adopted: "Adopted. It no longer ends with its former maker.",
   added: "Added to the team.",
   left: "Removed from the team.",
   removed: "Removed. They have no access from now on.",

@@ -1,12 +1,15 @@
 import { createHmac } from "node:crypto";
-import { and, eq, gt, sql } from "drizzle-orm";
+import { and, eq, gt, inArray, isNotNull, sql } from "drizzle-orm";
+import { callerOfMember } from "../access/admit.ts";
 import { type Caller, isSameSecret } from "../access/caller.ts";
-import { callerOfKey, unauthenticated } from "../access/key-callers.ts";
+import { callerOfKey, KEY_PREFIX, serviceKeyOf, unauthenticated } from "../access/key-callers.ts";
 import type { Db } from "../db/connect.ts";
-import { sessions } from "../db/schema/sessions.ts";
+import { auditRecords } from "../db/schema/orgs.ts";
+import { type SignedInMember, sessions } from "../db/schema/sessions.ts";
 import type { HttpServices } from "../http/context.ts";
 import { randomText, sha256 } from "../ids.ts";
 import { Problem } from "../problem.ts";
+import { slowGuesses } from "./guesses.ts";
 
 export const SESSION_SECONDS = 12 * 3600;
 
@@ -20,55 +23,93 @@ export interface Session {
 const proofOf = (operatorToken: string, token: string) =>
   createHmac("sha256", operatorToken).update(token).digest("hex");
 
+const sessionEnd = () => new Date(Date.now() + SESSION_SECONDS * 1000);
+
 async function store(db: Db, fields: (token: string) => Partial<typeof sessions.$inferInsert>): Promise<string> {
   const token = randomText(40);
-  await db
-    .insert(sessions)
-    .values({ hash: sha256(token), expiresAt: new Date(Date.now() + SESSION_SECONDS * 1000), ...fields(token) });
+  await db.insert(sessions).values({ hash: sha256(token), expiresAt: sessionEnd(), ...fields(token) });
   return token;
 }
 
-async function find(db: Db, token: string, isTicket: boolean) {
-  const [row] = await db
-    .select()
-    .from(sessions)
-    .where(and(eq(sessions.hash, sha256(token)), eq(sessions.isTicket, isTicket), gt(sessions.expiresAt, sql`now()`)));
-  return row;
+const live = (token: string, isTicket: boolean) =>
+  and(eq(sessions.hash, sha256(token)), eq(sessions.isTicket, isTicket), gt(sessions.expiresAt, sql`now()`));
+
+const find = async (db: Db, token: string, isTicket: boolean) =>
+  (await db.select().from(sessions).where(live(token, isTicket)))[0];
+
+function nullIfRefused(error: unknown): null {
+  if (error instanceof Problem) return null;
+  throw error;
 }
 
 /** Returns the cookie's value, which is random and holds no key. */
-export async function signIn({ db, operatorToken }: HttpServices, secret: string, cause: string): Promise<string> {
-  if (isSameSecret(secret, operatorToken))
-    return store(db, (token) => ({ operatorProof: proofOf(operatorToken, token) }));
-  await callerOfKey(db, sha256(secret), cause);
-  return store(db, () => ({ keyHash: sha256(secret) }));
+export async function signIn({ db, operatorToken }: HttpServices, secret: string, client: string): Promise<string> {
+  const keyHash = sha256(secret);
+  // A key cannot be guessed, so a good one never waits behind someone else's failures.
+  const asKey = await callerOfKey(db, keyHash, "sign-in").catch((error: unknown) => error);
+  if (!(asKey instanceof Error)) return store(db, () => ({ keyHash }));
+  return slowGuesses(db, client, async () => {
+    if (isSameSecret(secret, operatorToken))
+      return store(db, (token) => ({ operatorProof: proofOf(operatorToken, token) }));
+    throw secret.startsWith(KEY_PREFIX)
+      ? asKey
+      : unauthenticated("This is not an organization's key or the operator token.");
+  });
 }
 
+/** The demo's link, which can be opened again and again. */
 export const issueTicket = (db: Db, key: string) => store(db, () => ({ keyHash: sha256(key), isTicket: true }));
 
-export async function redeemTicket(db: Db, ticket: string): Promise<string> {
+/**
+ * Returns the cookie's value. A member's ticket is spent only when that cookie comes back, so whatever merely fetches
+ * the link, as a chat's preview does, leaves it good.
+ */
+export async function openTicket(db: Db, ticket: string): Promise<string> {
   const row = await find(db, ticket, true);
-  if (!row) throw unauthenticated("This link has expired.");
-  return store(db, () => ({ keyHash: row.keyHash }));
+  if (!row)
+    throw unauthenticated("This link has expired, or has been used. Go back to where you found it for a new one.");
+  return row.member ? `${ticket}.${randomText(40)}` : store(db, () => ({ keyHash: row.keyHash }));
 }
 
-/** The key is looked up on every request, so the session dies with it. */
+/** The ticket's own row becomes the session, so of two browsers only one can have it. */
+async function spendTicket(db: Db, token: string) {
+  const [ticket = "", secret] = token.split(".");
+  if (!secret) return undefined;
+  await db
+    .update(sessions)
+    .set({ hash: sha256(token), isTicket: false, expiresAt: sessionEnd() })
+    .where(and(live(ticket, true), isNotNull(sessions.member)));
+  return find(db, token, false);
+}
+
+async function callerOfLink(db: Db, { orgId, userId, auditSeq, serviceKeyHash }: SignedInMember, cause: string) {
+  const [caller] = await Promise.all([
+    callerOfMember(db, orgId, userId, cause),
+    serviceKeyHash && serviceKeyOf(db, serviceKeyHash),
+  ]);
+  const losses = and(
+    eq(auditRecords.orgId, orgId),
+    eq(auditRecords.userId, caller.actor.id ?? userId),
+    gt(auditRecords.seq, auditSeq),
+    inArray(auditRecords.type, ["member.removed", "member.suspended"]),
+  );
+  return (await db.$count(auditRecords, losses)) > 0 ? null : caller;
+}
+
+/** The key or the member is looked up on every request, so the session dies with them. */
 export async function readSession(
   { db, operatorToken }: HttpServices,
   token: string | undefined,
   cause: string,
 ): Promise<Session | null> {
-  const row = token && (await find(db, token, false));
+  const row = token && ((await find(db, token, false)) ?? (await spendTicket(db, token)));
   if (!row) return null;
   const csrf = sha256(`csrf ${token}`);
-  if (!row.keyHash)
-    return isSameSecret(row.operatorProof ?? "", proofOf(operatorToken, token)) ? { caller: null, csrf } : null;
-  try {
-    return { caller: await callerOfKey(db, row.keyHash, cause), csrf };
-  } catch (error) {
-    if (error instanceof Problem) return null;
-    throw error;
-  }
+  if (row.operatorProof)
+    return isSameSecret(row.operatorProof, proofOf(operatorToken, token)) ? { caller: null, csrf } : null;
+  const reading = row.member ? callerOfLink(db, row.member, cause) : callerOfKey(db, row.keyHash ?? "", cause);
+  const caller = await reading.catch(nullIfRefused);
+  return caller && { caller, csrf };
 }
 
 export async function signOut(db: Db, token: string): Promise<void> {

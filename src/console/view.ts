@@ -19,6 +19,8 @@ export interface View<Params = unknown> {
   services: Services;
   db: Db;
   session: Session;
+  /** Where others reach Muster. */
+  origin: string;
   /** What the page's links and forms are relative to. */
   base: string;
   params: Params;

@@ -1,11 +1,14 @@
 import type { Invitation } from "@workos-inc/node";
+import { z } from "zod";
 import { Problem } from "../problem.ts";
 import { type FactOf, LOSES_TIES, WINS_TIES } from "../rules/facts.ts";
 import { call, type WorkOSClient } from "./client.ts";
-import { WorkOSError } from "./errors.ts";
+import { nullIfNotFound, WorkOSError } from "./errors.ts";
 import { invitationFact, wireInvitation } from "./objects.ts";
 import { stampOf } from "./reads.ts";
-import { readAnswer } from "./requests.ts";
+import { get, pages, readAnswer } from "./requests.ts";
+
+const INVITATIONS = "/user_management/invitations";
 
 const REFUSALS = new Map<string, [status: 409 | 422, code: string, message: string, field?: string]>([
   [
@@ -60,9 +63,35 @@ export const resendInvitation = (client: WorkOSClient, id: string) =>
 export const revokeInvitation = (client: WorkOSClient, id: string) =>
   change(client, "revoking the invitation", (sdk) => sdk.userManagement.revokeInvitation(id));
 
-export function portalLink(client: WorkOSClient, organization: string, intent: "sso" | "dsync", returnUrl?: string) {
-  const options = { doing: "making an Admin Portal link", patience: "once" } as const;
-  return call(client, options, (sdk) => sdk.adminPortal.generateLink({ organization, intent, returnUrl })).catch(
-    explainRefusal,
+const wireInviter = z.object({ inviter_user_id: z.string().nullish() });
+
+/** The WorkOS user who sent it, if WorkOS was told. */
+export async function inviterOf(client: WorkOSClient, id: string): Promise<string | null> {
+  const options = { doing: `looking up invitation ${id}`, patience: "once" } as const;
+  const invitation = await nullIfNotFound(
+    get(client, options, `${INVITATIONS}/${encodeURIComponent(id)}`, wireInviter),
   );
+  return invitation?.inviter_user_id ?? null;
+}
+
+export async function openInvitationIds(client: WorkOSClient, orgId: string): Promise<string[]> {
+  const ids: string[] = [];
+  const options = { doing: "listing invitations", patience: "once" } as const;
+  for await (const page of pages(client, options, INVITATIONS, wireInvitation, { organization_id: orgId }))
+    ids.push(...page.filter(({ state }) => state === "pending").map(({ id }) => id));
+  return ids;
+}
+
+export function portalLink(
+  client: WorkOSClient,
+  link: { organization: string; intent: "sso" | "dsync"; returnUrl?: string; externalUserId?: string },
+) {
+  const options = { doing: "making an Admin Portal link", patience: "once" } as const;
+  return call(client, options, (sdk) => sdk.adminPortal.generateLink(link)).catch(explainRefusal);
+}
+
+/** Also ends the sessions that were started from them. */
+export function revokePortalLinks(client: WorkOSClient, organization: string, externalUserId: string) {
+  const options = { doing: "revoking Admin Portal links", patience: "once" } as const;
+  return nullIfNotFound(call(client, options, (sdk) => sdk.adminPortal.revokeLink({ organization, externalUserId })));
 }

@@ -25,6 +25,8 @@ const [KEY, MEMBERS_KEY, SERVICE_KEY, TOKEN] = ["a key", "a member's key", "a se
 /** Stated here apart from the role table: auditors only read, members read their own, and admins do all but one thing. */
 function mayCall(role, { method, path }, kind) {
   const line = `${method} ${path.replace("/api/org", "") || "/"}`;
+  // The request is for Ann, a member, whom an auditor's role does not cover.
+  if (line === "POST /console-links") return kind === TOKEN || (kind === SERVICE_KEY && role !== "auditor");
   if (kind === SERVICE_KEY && NOT_FOR_SERVICE_KEYS.includes(line)) return false;
   if (role === "member") return FOR_EVERYONE.includes(line) || (kind === TOKEN && ABOUT_ONESELF.includes(line));
   if (role === "auditor") return method === "GET" || ONLY_READ.includes(line);
@@ -82,7 +84,8 @@ async function furnished() {
     intent: "sso",
     source,
   };
-  function requestFor({ method, path, requestBody }) {
+  function requestFor({ method, path, requestBody }, kind) {
+    if (path === "/api/org/console-links") return [method, path, kind === TOKEN ? {} : { userId: ann.userId }];
     const filled = path.replace(/([\w-]+)\/\{\w+\}/g, (_, collection) => `${collection}/${ids[collection]}`);
     const { required = [] } = requestBody?.content["application/json"].schema ?? {};
     return [method, filled, requestBody && Object.fromEntries(required.map((field) => [field, values[field]]))];
@@ -135,7 +138,7 @@ describe.each([KEY, MEMBERS_KEY, SERVICE_KEY, TOKEN])("with %s", (kind) => {
     // Deletions go last, and the organization's last of all, so that every route has something to act on.
     const lateness = ({ method, path }) => (method === "DELETE" ? 1000 - path.length : 0);
     for (const operation of (await under("/api/org")).sort((a, b) => lateness(a) - lateness(b))) {
-      const { status } = await caller.request(...requestFor(operation));
+      const { status } = await caller.request(...requestFor(operation, kind));
       const expected = mayCall(role, operation, kind) ? [200, 201, 202, 204, 404, 409] : [403];
       expect(expected, operation.line).toContain(status);
     }

@@ -4,6 +4,7 @@ import { authorize } from "../../access/authorize.ts";
 import type { Caller } from "../../access/caller.ts";
 import { record } from "../../audit/chain.ts";
 import type { Db } from "../../db/connect.ts";
+import { memberById } from "../../db/members.ts";
 import { inOrg } from "../../db/org-transaction.ts";
 import { pageOf } from "../../db/paging.ts";
 import { INVITE_STATES, invites } from "../../db/schema/members.ts";
@@ -74,6 +75,10 @@ async function findInvite(db: Db, orgId: string, which: SQL, name: string): Prom
 
 export const getInvite = (db: Db, orgId: string, inviteId: string) => findInvite(db, orgId, eq(id, inviteId), inviteId);
 
+/** WorkOS names them in the email. */
+const inviterFor = async (db: Db, { orgId, subject, workosUserId }: Caller) =>
+  workosUserId ?? (subject && (await memberById(db, orgId, subject.userId))?.workosUserId) ?? undefined;
+
 export async function invite(
   services: Services,
   caller: Caller,
@@ -86,9 +91,13 @@ export async function invite(
     organizationId: caller.orgId,
     email: fields.email,
     roleSlug: fields.role,
-    inviterUserId: caller.workosUserId,
+    inviterUserId: await inviterFor(db, caller),
   };
-  const fact = await withIntent(db, caller, intentToSend(fields.email), () => sendInvitation(workos, options));
+  const fact = await withIntent(db, caller, intentToSend(fields.email), async () => {
+    // Confirmed after the intent is noted: a removal either stops the call here, or its write-back finds the intent.
+    await caller.confirm?.(db);
+    return sendInvitation(workos, options);
+  });
   return inOrg(services, caller, async (scope) => {
     await ingest(scope, [fact]);
     return findInvite(scope.tx, caller.orgId, eq(workosInvitationId, fact.id), fact.id);
@@ -98,6 +107,7 @@ export async function invite(
 async function inviteToManage({ db }: Services, caller: Caller, inviteId: string): Promise<InviteView> {
   const found = await getInvite(db, caller.orgId, inviteId);
   if (found.role === "owner") await authorize(db, caller, "owner.manage");
+  await caller.confirm?.(db);
   return found;
 }
 

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { authorize } from "../../access/authorize.ts";
-import type { Caller } from "../../access/caller.ts";
+import { type Caller, personBehind } from "../../access/caller.ts";
+import { portalUsers } from "../../db/schema/portal.ts";
 import * as input from "../../inputs.ts";
 import type { Services } from "../../services.ts";
 import { requireWorkOS } from "../../workos/client.ts";
@@ -20,6 +21,12 @@ export async function createPortalLink(
   caller: Caller,
   { intent, returnUrl }: z.infer<typeof portalRequest>,
 ) {
-  if (intent === "sso") await authorize(services.db, caller, "sso.manage");
-  return portalLink(requireWorkOS(services), caller.orgId, intent, returnUrl);
+  const [{ db }, { orgId }, userId] = [services, caller, personBehind(caller)?.userId];
+  if (intent === "sso") await authorize(db, caller, "sso.manage");
+  const workos = requireWorkOS(services);
+  if (userId) await db.insert(portalUsers).values({ orgId, userId }).onConflictDoNothing();
+  const link = await portalLink(workos, { organization: orgId, intent, returnUrl, externalUserId: userId });
+  // If they were removed meanwhile, their links may have been revoked before this one was made.
+  await caller.confirm?.(db);
+  return link;
 }

@@ -2,7 +2,7 @@ import { and, asc, type Column, eq, isNotNull, isNull, sql } from "drizzle-orm";
 import { z } from "zod";
 import type { Viewer } from "../../access/caller.ts";
 import type { Db } from "../../db/connect.ts";
-import { mapPage, readTextCursor, slugPage } from "../../db/paging.ts";
+import { mapPage, pageOf, readTextCursor, slugPage, textCursor } from "../../db/paging.ts";
 import { type Team, teamMembers, teams } from "../../db/schema/teams.ts";
 import { containing } from "../../db/search.ts";
 import * as input from "../../inputs.ts";
@@ -68,6 +68,28 @@ export async function listTeams(db: Db, orgId: string, filter: z.infer<typeof te
     .orderBy(asc(teams.slug), asc(teams.id))
     .limit(filter.limit + 1);
   return mapPage(slugPage(rows, filter.limit), presentTeam);
+}
+
+/** Cut short, so that the cursor stays within its limit whatever a directory calls a group. */
+const nameKey = sql<string>`left(lower(${teams.name}), 200)`;
+
+/** For people. A slug stays when its team is renamed, so the order of slugs is not the one that they expect. */
+export async function listTeamsByName(
+  db: Db,
+  orgId: string,
+  { cursor, ...filter }: z.infer<typeof teamFilter>,
+  viewer?: Viewer,
+) {
+  const after = cursor ? readTextCursor(cursor) : undefined;
+  const beyond = after && sql`(${nameKey}, ${teams.id}) > (${after.text}, ${after.id})`;
+  const rows = await db
+    .select({ team: teams, nameKey })
+    .from(teams)
+    .where(and(eq(teams.orgId, orgId), matching(teams, filter), inTeamsOf(teams.id, viewer), beyond))
+    .orderBy(asc(nameKey), asc(teams.id))
+    .limit(filter.limit + 1);
+  const page = pageOf(rows, filter.limit, (row) => textCursor(row.nameKey, row.team.id));
+  return mapPage(page, ({ team }) => presentTeam(team));
 }
 
 export async function findTeam(db: Db, orgId: string, id: string, options: { viewer?: Viewer; orDeleted?: true } = {}) {

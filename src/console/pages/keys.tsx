@@ -1,28 +1,45 @@
-import { createKey, listKeys, newKey, revokeKey } from "../../admin/keys/keys.ts";
+import { personBehind } from "../../access/caller.ts";
+import { adoptKey, createKey, type KeyView, listKeys, newKey, revokeKey } from "../../admin/keys/keys.ts";
+import { byId, unique } from "../../collections.ts";
+import { membersById } from "../../db/lookups.ts";
 import { validate } from "../../inputs.ts";
 import { covers } from "../../rules/roles.ts";
-import { Badge, Card, Pager, Table, When } from "../parts/data.tsx";
+import { Badge, Card, Link, Muted, Pager, Table, When } from "../parts/data.tsx";
 import { Confirm, Field, Form, Submit } from "../parts/forms.tsx";
 import { Page } from "../parts/layout.tsx";
 import { filled, form, type OrgScopedView, PAGE_SIZE, page } from "../view.ts";
 import { rolesToGive } from "./members.tsx";
 
+const Maker = ({ madeBy, stopped, knownToLeaver, email }: KeyView & { email: string | null | undefined }) => (
+  <>
+    {madeBy ? <Link to={`/members/${madeBy}`}>{email ?? madeBy}</Link> : <Muted>the organization</Muted>}{" "}
+    {stopped && <Badge>stopped: they left</Badge>}
+    {knownToLeaver && <Badge tone="warn">its maker has left</Badge>}
+  </>
+);
+
 async function keysPage(view: OrgScopedView, issued?: string) {
   const { db, org, caller, query, can } = view;
   const keys = await listKeys(db, org.id, { cursor: query.cursor, limit: PAGE_SIZE });
+  const makers = byId(await membersById(db, org.id, unique(keys.data.map(({ madeBy }) => madeBy))));
+  const me = personBehind(caller)?.userId ?? null;
+  const adoption = `It will ${me ? "end with you" : "belong to the organization"}. Its secret stays the same, so whoever has it now can go on using it.`;
   const warningFor = (id: string) =>
     `Whatever uses this key stops working at once.${id === caller.actor.id ? " That includes this sign-in." : ""}`;
   return (
     <Page
       section="/keys"
       title="Keys"
-      lead="For programs that call the API, and for signing in here. A key outlives whoever made it."
+      lead="For programs that call the API, and for signing in here. A key ends with the member who made it."
     >
       {issued && (
         <div class="banner good" role="status">
           <p>Copy the key now. It will not be shown again.</p>
           <code class="secret">{issued}</code>
         </div>
+      )}
+      {keys.data.some(({ knownToLeaver }) => knownToLeaver) && (
+        <p class="banner warn">Someone who has left made a key that still works. Replace and revoke it, or adopt it.</p>
       )}
       <Card>
         <Table
@@ -38,13 +55,25 @@ async function keysPage(view: OrgScopedView, issued?: string) {
               ),
             ],
             ["Role", ({ role }) => role],
+            ["Made by", (key) => <Maker {...key} email={makers.get(key.madeBy ?? "")?.email} />],
             ["Last used", ({ lastUsedAt }) => <When at={lastUsedAt} otherwise="never used" />],
             ["Expires", ({ expiresAt }) => <When at={expiresAt} otherwise="never" />, "minor"],
             [
               "",
-              ({ id, role }) =>
+              ({ id, role, madeBy, knownToLeaver }) =>
                 covers(caller.role, role) && (
-                  <Confirm to={`/keys/${id}/revoke`} needs="key.manage" label="Revoke" warning={warningFor(id)} />
+                  <div class="actions">
+                    {((madeBy && madeBy !== me) || knownToLeaver) && (
+                      <Confirm
+                        to={`/keys/${id}/adopt`}
+                        needs="key.manage"
+                        label="Adopt"
+                        look="primary"
+                        warning={adoption}
+                      />
+                    )}
+                    <Confirm to={`/keys/${id}/revoke`} needs="key.manage" label="Revoke" warning={warningFor(id)} />
+                  </div>
                 ),
             ],
           ]}
@@ -70,6 +99,10 @@ export const keyScreens = [
   form("/keys", "key.manage", keysPage, async (view, fields) => {
     const { key } = await createKey(view.services, view.caller, validate(newKey("admin"), filled(fields)));
     return { show: await keysPage(view, key) };
+  }),
+  form("/keys/:id/adopt", "key.manage", keysPage, async ({ services, caller, params }) => {
+    await adoptKey(services, caller, params.id);
+    return ["/keys", "adopted"];
   }),
   form("/keys/:id/revoke", "key.manage", keysPage, async ({ services, caller, params }) => {
     await revokeKey(services, caller, params.id);

@@ -1,5 +1,6 @@
 import { requireSelfOrReach } from "../../access/authorize.ts";
 import { listAccess } from "../../access/check.ts";
+import { type KeyView, keysEndingWith } from "../../admin/keys/keys.ts";
 import { changeRole, removeMember, restoreMember, roleChange } from "../../admin/members/changes.ts";
 import { getMember } from "../../admin/members/members.ts";
 import { explainMember, type Reasons } from "../../admin/members/reasons.ts";
@@ -22,13 +23,30 @@ const SOURCES: Record<Reasons["sources"][number]["type"], string> = {
   restore: "Restored by an admin",
 };
 
+const KeysThatStop = ({ keys }: { keys: KeyView[] }) =>
+  keys.length === 0 ? null : (
+    <>
+      <p>
+        These keys of theirs will stop. To keep one working, first <Link to="/keys">adopt it</Link>.
+      </p>
+      <ul>
+        {keys.map(({ name, lastFour }) => (
+          <li>
+            {name} <code>…{lastFour}</code>
+          </li>
+        ))}
+      </ul>
+    </>
+  );
+
 async function personPage(view: OrgScopedView<{ userId: string }>) {
   const { db, caller, org, params, query, can } = view;
   requireSelfOrReach(caller, "member.view", params.userId);
   const member = await getMember(db, org.id, params.userId);
   const { userId, status } = member;
-  const [reasons, projects, history] = await Promise.all([
+  const [reasons, keys, projects, history] = await Promise.all([
     explainMember(db, org.id, userId),
+    can("member.remove") ? keysEndingWith(db, org.id, userId) : [],
     listAccess(db, org.id, userId, { cursor: query.projects, limit: PAGE_SIZE }),
     can("audit.view")
       ? listAudit(db, org.id, { userId, order: "desc", cursor: query.history, limit: HISTORY_SHOWN })
@@ -43,7 +61,9 @@ async function personPage(view: OrgScopedView<{ userId: string }>) {
         needs={orOwnersOnly("member.remove")}
         label="Remove"
         warning="They lose all access at once, and the directory will not bring them back. You can restore them later."
-      />
+      >
+        <KeysThatStop keys={keys} />
+      </Confirm>
     ) : (
       <ActionButton to={`${path}/restore`} needs={orOwnersOnly("member.manage")} look="primary">
         Restore

@@ -8,7 +8,7 @@ import {
   projectFilter,
   updateProject,
 } from "../../admin/projects/projects.ts";
-import { findTeam, listTeams } from "../../admin/teams/teams.ts";
+import { findTeam, listTeamsByName } from "../../admin/teams/teams.ts";
 import { TRACKER_TYPES } from "../../db/schema/teams.ts";
 import { validate } from "../../inputs.ts";
 import { Card, Link, Muted, Pager, Table } from "../parts/data.tsx";
@@ -52,7 +52,7 @@ async function projectsPage(view: OrgScopedView) {
 
 /** The first 1,000 teams and the chosen one. Any other is chosen by starting from its own page. */
 async function teamOptions({ db, org }: OrgScopedView, chosenId: string | undefined): Promise<Options> {
-  const { data } = await listTeams(db, org.id, { status: "live", limit: 1000 });
+  const { data } = await listTeamsByName(db, org.id, { status: "live", limit: 1000 });
   const beyond = chosenId && !data.some(({ id }) => id === chosenId) ? [await findTeam(db, org.id, chosenId)] : [];
   return [...beyond, ...data].map(({ id, name }) => [id, name] as const);
 }

@@ -24,5 +24,6 @@ export const SignIn = ({ error }: { error?: string }) => (
         Sign in
       </button>
     </form>
+    <p class="muted">No key? Open the console from your application's settings.</p>
   </BarePage>
 );

@@ -1,6 +1,6 @@
 import { viewerOf } from "../../access/caller.ts";
 import { createTeam, restoreTeam, teamFields } from "../../admin/teams/changes.ts";
-import { listTeams, type TeamView, teamFilter } from "../../admin/teams/teams.ts";
+import { listTeamsByName, type TeamView, teamFilter } from "../../admin/teams/teams.ts";
 import { validate } from "../../inputs.ts";
 import { Badge, Card, Link, Muted, Pager, Table } from "../parts/data.tsx";
 import { ActionButton, Field, Filters, Form, LinkButton, Submit } from "../parts/forms.tsx";
@@ -12,7 +12,7 @@ export const ManagedBy = ({ scimManaged }: TeamView) =>
 
 async function teamsPage(view: OrgScopedView) {
   const filter = validate(teamFilter, listQuery(view));
-  const teams = await listTeams(view.db, view.org.id, filter, viewerOf(view.caller, "team.view"));
+  const teams = await listTeamsByName(view.db, view.org.id, filter, viewerOf(view.caller, "team.view"));
   const isFiltered = filter.q || filter.status !== "live";
   const newTeam = (
     <LinkButton to="/teams/new" needs="team.manage" look="primary">

@@ -49,15 +49,22 @@ export const ActionButton = ({
   </Form>
 );
 
+interface ConfirmProps extends FormProps {
+  label: string;
+  warning: string;
+  look?: Look;
+}
+
 /** Asks once more, in place and with no script. */
-export function Confirm({ label, warning, ...form }: FormProps & { label: string; warning: string }) {
+export function Confirm({ label, warning, look = "danger", children, ...form }: PropsWithChildren<ConfirmProps>) {
   if (!useView().can(form.needs)) return null;
   return (
     <details class="confirm">
       <summary class="button">{label}…</summary>
       <Form {...form}>
         <p>{warning}</p>
-        <Submit look="danger">{label}</Submit>
+        {children}
+        <Submit look={look}>{label}</Submit>
       </Form>
     </details>
   );

@@ -10,11 +10,15 @@ const SECTIONS: [label: string, path: string, action: Action][] = [
   ["Teams", "/teams", "team.view"],
   ["Projects", "/projects", "project.view"],
   ["Directory groups", "/groups", "directory.view"],
+  ["SCIM", "/scim", "directory.view"],
   ["Sync", "/sync", "sync.view"],
   ["Audit trail", "/audit", "audit.view"],
   ["Keys", "/keys", "key.view"],
   ["Policies", "/policies", "policy.view"],
 ];
+
+export const firstSection = (can: (action: Action) => boolean) =>
+  SECTIONS.find(([, , action]) => can(action))?.[1] ?? "/members";
 
 export function Document({ title, refresh, children }: PropsWithChildren<{ title: string; refresh?: boolean }>) {
   return (
@@ -78,7 +82,10 @@ function Sidebar({ section }: { section: string }) {
       </nav>
       <form class="whoami" method="post" action="/console/sign-out">
         <input type="hidden" name="csrf" value={session.csrf} />
-        <span>{session.caller?.role ?? "operator"}</span>
+        <span>
+          {session.caller?.subject && <span class="who">{session.caller.subject.email}</span>}
+          {session.caller?.role ?? "operator"}
+        </span>
         <button type="submit" class="quiet">
           Sign out
         </button>

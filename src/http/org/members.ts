@@ -3,10 +3,13 @@ import { requireSelfOrReach } from "../../access/authorize.ts";
 import { viewerOf } from "../../access/caller.ts";
 import { listAccess, projectAccessView } from "../../access/check.ts";
 import { changeRole, removeMember, restoreMember, roleChange } from "../../admin/members/changes.ts";
+import { consoleLinkRequest, consoleLinkView, createConsoleLink } from "../../admin/members/console-links.ts";
 import { getMember, listMembers, memberFilter, memberView } from "../../admin/members/members.ts";
 import { explainMember, reasonsView } from "../../admin/members/reasons.ts";
+import { previewRemoval, removalView } from "../../admin/members/removal-preview.ts";
 import { paging } from "../../inputs.ts";
-import { listOf, orgRoute } from "../route.ts";
+import { dryRunQuery, listOf, orgRoute } from "../route.ts";
+import { publicOrigin } from "../urls.ts";
 
 export const memberRoutes = [
   orgRoute("GET /members", "member.view", {
@@ -44,11 +47,22 @@ export const memberRoutes = [
   }),
   orgRoute("DELETE /members/:userId", "member.remove", {
     summary: "Remove a member. The sync does not undo it",
-    handle: ({ services, caller, params }) => removeMember(services, caller, params.userId),
+    query: dryRunQuery,
+    answer: removalView,
+    handle: ({ services, caller, params, query }) =>
+      query.dryRun ? previewRemoval(services.db, caller, params.userId) : removeMember(services, caller, params.userId),
   }),
   orgRoute("POST /members/:userId/restore", "member.manage", {
     summary: "Let a removed member back in",
     answer: memberView,
     handle: ({ services, caller, params }) => restoreMember(services, caller, params.userId),
+  }),
+  orgRoute("POST /console-links", "org.view", {
+    summary: "Get a link that signs a member in to the console, once. For the member themselves, or a service key",
+    body: consoleLinkRequest,
+    answer: consoleLinkView,
+    status: 201,
+    handle: ({ c, services, caller, body }) =>
+      createConsoleLink(services.db, caller, publicOrigin(c, services), body.userId),
   }),
 ];

@@ -1,0 +1,47 @@
+import { z } from "zod";
+import { forbidden } from "../../access/authorize.ts";
+import type { Caller } from "../../access/caller.ts";
+import type { Db } from "../../db/connect.ts";
+import { memberById } from "../../db/members.ts";
+import { findOrg } from "../../db/org-transaction.ts";
+import { sessions } from "../../db/schema/sessions.ts";
+import { randomText, sha256 } from "../../ids.ts";
+import * as input from "../../inputs.ts";
+import { invalid } from "../../problem.ts";
+import { covers } from "../../rules/roles.ts";
+import { notActive } from "./changes.ts";
+import { findMember } from "./members.ts";
+
+const LINK_MS = 5 * 60_000;
+
+export const consoleLinkRequest = z.strictObject({
+  userId: input.id.optional().describe("Muster's or WorkOS's. A service key must give it."),
+});
+
+export const consoleLinkView = z.object({ url: z.string(), expiresAt: z.date() }).meta({ id: "ConsoleLink" });
+
+async function whomFor(db: Db, { orgId, actor, role, subject }: Caller, userId: string | undefined): Promise<string> {
+  if (subject) {
+    if (!userId || (await memberById(db, orgId, userId))?.id === subject.userId) return subject.userId;
+    throw forbidden("A member may ask for a link only for themselves.");
+  }
+  if (actor.type !== "service") throw forbidden("Only a member or a service key may ask for a link to the console.");
+  if (!userId) throw invalid("userId", "is required");
+  const member = await findMember(db, orgId, userId);
+  if (member.status !== "active") throw notActive(member);
+  if (!covers(role, member.role)) throw forbidden(`The role ${role} does not cover this member's, ${member.role}.`);
+  return member.id;
+}
+
+export async function createConsoleLink(db: Db, caller: Caller, origin: string, userId: string | undefined) {
+  const { id: orgId, auditSeq } = await findOrg(db, caller.orgId);
+  const member = {
+    orgId,
+    auditSeq,
+    userId: await whomFor(db, caller, userId),
+    serviceKeyHash: caller.key?.hash ?? null,
+  };
+  const [ticket, expiresAt] = [randomText(40), new Date(Date.now() + LINK_MS)];
+  await db.insert(sessions).values({ hash: sha256(ticket), isTicket: true, member, expiresAt });
+  return { url: `${origin}/console/enter?ticket=${ticket}`, expiresAt };
+}

@@ -1,0 +1,20 @@
+import { z } from "zod";
+import { authorize } from "../../access/authorize.ts";
+import type { Caller } from "../../access/caller.ts";
+import type { Db } from "../../db/connect.ts";
+import { keysEndingWith, keyView } from "../keys/keys.ts";
+import { getMember, memberView } from "./members.ts";
+
+export const removalView = z
+  .object({
+    dryRun: z.literal(true),
+    member: memberView,
+    keys: z.array(keyView).describe("Those that would stop. Adopt any that should not."),
+  })
+  .meta({ id: "MemberRemoval" });
+
+export async function previewRemoval(db: Db, caller: Caller, userId: string): Promise<z.infer<typeof removalView>> {
+  const member = await getMember(db, caller.orgId, userId);
+  if (member.role === "owner") await authorize(db, caller, "owner.manage");
+  return { dryRun: true, member, keys: await keysEndingWith(db, caller.orgId, member.userId) };
+}

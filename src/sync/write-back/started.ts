@@ -1,0 +1,127 @@
+import { and, eq, gt, isNull, like, or, sql } from "drizzle-orm";
+import { z } from "zod";
+import { unique } from "../../collections.ts";
+import { among } from "../../db/bulk.ts";
+import type { Db } from "../../db/connect.ts";
+import { memberById } from "../../db/members.ts";
+import { perDb } from "../../db/per-db.ts";
+import { type Invite, invites } from "../../db/schema/members.ts";
+import { auditRecords } from "../../db/schema/orgs.ts";
+import { portalUsers } from "../../db/schema/portal.ts";
+import { intents } from "../../db/schema/upkeep.ts";
+import { INTENT_LIFETIME, intentToSend } from "../../ledger/intents.ts";
+import type { WorkOSClient } from "../../workos/client.ts";
+import { WorkOSError } from "../../workos/errors.ts";
+import { inviterOf, openInvitationIds, revokePortalLinks } from "../../workos/invitations.ts";
+import { withdrawInvitation } from "../../workos/revocations.ts";
+
+// What was set in motion at WorkOS, and would let somebody in later. All of it is safe to do twice.
+
+const MAX_SENDERS_KEPT = 50_000;
+
+interface Context {
+  db: Db;
+  workos: WorkOSClient;
+  orgId: string;
+}
+
+const sent = z.object({
+  actor: z.object({ type: z.string(), id: z.string().nullable(), madeBy: z.string().optional() }),
+});
+
+/** The member who acted, or whose key did. */
+const memberIn = ({ actor }: z.infer<typeof sent>) => (actor.type === "user" ? actor.id : (actor.madeBy ?? null));
+
+/** Revokes a leaver's open invitations for admin or owner, and ends their Admin Portal links and sessions. */
+export async function endWhatTheyStarted(context: Context, userId: string): Promise<void> {
+  const { db, workos, orgId } = context;
+  const underWay = await sendersUnderWay(context);
+  const [senders, portal] = await Promise.all([
+    sendersOfPowerfulInvitations(context),
+    db.select().from(portalUsers).where(eq(portalUsers.orgId, orgId)),
+  ]);
+  const portalIds = portal.map((row) => row.userId);
+
+  // They may have been known by another id at the time.
+  const theirIds = new Set<string | null>();
+  for (const id of unique([...underWay, ...senders.values(), ...portalIds]))
+    if (id === userId || (await memberById(db, orgId, id))?.id === userId) theirIds.add(id);
+
+  await attemptAll([
+    ...portalIds.filter((id) => theirIds.has(id)).map((id) => () => revokePortalLinks(workos, orgId, id)),
+    ...[...senders]
+      .filter(([, sender]) => theirIds.has(sender))
+      .map(
+        ([id]) =>
+          () =>
+            withdrawInvitation(workos, id),
+      ),
+  ]);
+  if (underWay.some((id) => theirIds.has(id))) throw stillSending();
+}
+
+/** For a deleted organization. WorkOS is asked which there are, so that one that no event has told of goes too. */
+export async function revokeOpenInvitations(context: Context): Promise<void> {
+  const { workos, orgId } = context;
+  const underWay = await sendersUnderWay(context);
+  await attemptAll((await openInvitationIds(workos, orgId)).map((id) => () => withdrawInvitation(workos, id)));
+  if (underWay.length > 0) throw stillSending();
+}
+
+/** One step's failure must not keep the others from being made. */
+async function attemptAll(steps: (() => Promise<unknown>)[]): Promise<void> {
+  const faults: unknown[] = [];
+  for (const step of steps) await step().catch((error: unknown) => faults.push(error));
+  if (faults.length > 0) throw faults[0];
+}
+
+const stillSending = () => new WorkOSError("WorkOS has not yet said whether it sent an invitation.", null);
+
+/**
+ * An invitation is noted before its sender's access is confirmed, and the note is replaced by the invitation in one
+ * transaction. So whoever reads the notes first and the invitations second misses none.
+ */
+async function sendersUnderWay({ db, orgId }: Context) {
+  const isRecent = gt(intents.at, sql`now() - ${INTENT_LIFETIME}`);
+  const rows = await db
+    .select({ origin: intents.origin })
+    .from(intents)
+    .where(and(eq(intents.orgId, orgId), like(intents.key, intentToSend("%")), isRecent));
+  return rows.map(({ origin }) => memberIn(origin));
+}
+
+/** A sender never changes, and finding one is too slow to repeat for each of many leavers. */
+const knownSenders = perDb(() => new Map<string, string | null>());
+
+/** By WorkOS's id of each invitation. */
+async function sendersOfPowerfulInvitations(context: Context): Promise<Map<string, string | null>> {
+  const { db, orgId } = context;
+  const isOpen = and(eq(invites.state, "pending"), or(isNull(invites.expiresAt), gt(invites.expiresAt, sql`now()`)));
+  const open = await db
+    .select()
+    .from(invites)
+    .where(and(eq(invites.orgId, orgId), among(invites.role, ["admin", "owner"]), isOpen));
+
+  const known = knownSenders(db);
+  if (known.size > MAX_SENDERS_KEPT) known.clear();
+  const senders = new Map<string, string | null>();
+  for (const invite of open) {
+    const sender = known.has(invite.id) ? (known.get(invite.id) ?? null) : await senderOf(context, invite);
+    known.set(invite.id, sender);
+    senders.set(invite.workosInvitationId, sender);
+  }
+  return senders;
+}
+
+/** The audit trail knows if it was sent through Muster. If not, WorkOS may. */
+async function senderOf({ db, workos, orgId }: Context, invite: Invite): Promise<string | null> {
+  const isAboutIt = sql`strpos(${auditRecords.body}, ${`"${invite.id}"`}) > 0`;
+  const [record] = await db
+    .select({ body: auditRecords.body })
+    .from(auditRecords)
+    .where(and(eq(auditRecords.orgId, orgId), eq(auditRecords.type, "member.invited"), isAboutIt))
+    .orderBy(sql`${auditRecords.seq} desc`)
+    .limit(1);
+  const origin = record && sent.parse(JSON.parse(record.body));
+  return origin && origin.actor.type !== "directory" ? memberIn(origin) : inviterOf(workos, invite.workosInvitationId);
+}
