@@ -4,7 +4,7 @@ import type { KeyFields } from "../../admin/keys/secrets.ts";
 import { getOrg } from "../../admin/orgs/orgs.ts";
 import { validate } from "../../inputs.ts";
 import type { Role } from "../../rules/roles.ts";
-import { everyPage, JSON_OPTION, operate, operatorFor } from "../operate.ts";
+import { everyPage, JSON_OPTION, operate, operatorFor, READ_ONLY } from "../operate.ts";
 import { type OutputOptions, print, progress, table } from "../output.ts";
 
 export const KEY_HEADINGS = ["ID", "NAME", "ROLE", "ENDS IN", "LAST USED", "EXPIRES"];
@@ -53,7 +53,7 @@ export function addKeyCommands(program: Command): void {
           { data, nextCursor: null },
           data.length > 0 ? words : `No keys. Issue one with \`muster key create ${id}\`.`,
         );
-      }),
+      }, READ_ONLY),
     );
 
   key

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { getOrg, listOrgs, type OrgView, orgUpsert, restoreOrg, upsertOrg } from "../../admin/orgs/orgs.ts";
 import { validate } from "../../inputs.ts";
-import { everyPage, JSON_OPTION, operate, operatorFor } from "../operate.ts";
+import { everyPage, JSON_OPTION, operate, operatorFor, READ_ONLY } from "../operate.ts";
 import { type OutputOptions, print, table } from "../output.ts";
 
 const orgTable = (orgs: OrgView[]) =>
@@ -26,7 +26,7 @@ export function addOrgCommands(program: Command): void {
         const none =
           "No organizations yet. The first event that names one creates it, and so does `muster org create`.";
         print(options, { data, nextCursor: null }, data.length > 0 ? orgTable(data) : none);
-      }),
+      }, READ_ONLY),
     );
 
   org
@@ -37,7 +37,7 @@ export function addOrgCommands(program: Command): void {
       operate(async ({ services }) => {
         const found = await getOrg(services.db, id.trim());
         print(options, found, orgTable([found]));
-      }),
+      }, READ_ONLY),
     );
 
   org

@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { createServiceKey, listServiceKeys, newServiceKey, revokeServiceKey } from "../../admin/keys/service-keys.ts";
 import { validate } from "../../inputs.ts";
-import { everyPage, JSON_OPTION, operate } from "../operate.ts";
+import { everyPage, JSON_OPTION, operate, READ_ONLY } from "../operate.ts";
 import { type OutputOptions, print, table } from "../output.ts";
 import { KEY_HEADINGS, keyCells, printIssued, withKeyOptions } from "./key.ts";
 
@@ -28,7 +28,7 @@ export function addServiceKeyCommands(program: Command): void {
           { data, nextCursor: null },
           data.length > 0 ? table([KEY_HEADINGS, ...data.map(keyCells)]) : none,
         );
-      }),
+      }, READ_ONLY),
     );
 
   serviceKey
