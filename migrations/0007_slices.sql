@@ -1,1 +1,4 @@
-select 1;
+CREATE INDEX "facts_strays" ON "muster"."facts" USING btree ("subject") WHERE org_id = '' and kind <> 'user';--> statement-breakpoint
+CREATE INDEX "directory_groups_by_id" ON "muster"."directory_groups" USING btree ("id");--> statement-breakpoint
+CREATE INDEX "listed_by_address" ON "muster"."listed" USING btree ((history->0->>'email')) WHERE history->0->>'email' is not null;--> statement-breakpoint
+CREATE INDEX "listed_by_acceptor" ON "muster"."listed" USING btree ((history->0->>'acceptedUserId')) WHERE history->0->>'acceptedUserId' is not null;

@@ -1,8 +1,11 @@
-import { and, asc, count, countDistinct, desc, eq, gt, sql } from "drizzle-orm";
+import { and, asc, eq, gt, inArray } from "drizzle-orm";
 import { z } from "zod";
-import type { OrgTx } from "../db/org-transaction.ts";
+import { byId, compareText } from "../collections.ts";
+import type { Db } from "../db/connect.ts";
+import { walk } from "../db/paging.ts";
 import { auditRecords } from "../db/schema/orgs.ts";
-import type { Changes } from "../rules/entries.ts";
+import type { Change, Changes } from "../rules/entries.ts";
+import { auditId } from "./chain.ts";
 import { changeView, readRecords } from "./read.ts";
 
 const MAX_CHANGES_SHOWN = 1000;
@@ -13,51 +16,64 @@ export const changesView = z.object({
   peopleLosingAccess: z.int(),
 });
 
-export const changeCount = ({ summary }: Pick<Changes, "summary">) =>
-  Object.values(summary).reduce((sum, count) => sum + count, 0);
-
-const { seq, type, body, userId } = auditRecords;
-
-/** Membership, a team or a role. Any change of role takes something away, unless it is a step up to admin or owner. */
-const takesAway = sql`(${type} in ('member.removed', 'member.suspended', 'team.member_removed')
-  or (${type} = 'member.role_changed'
-    and (${body}::json->'before'->>'role' = 'owner' or ${body}::json->'after'->>'role' in ('member', 'auditor'))))`;
-
-/**
- * Runs `work` and reports what it changed, from the audit records it wrote. A dry run does the real thing and is
- * rolled back, so what it shows cannot differ from what would happen.
- */
-export async function changesOf(scope: OrgTx, work: () => Promise<unknown>): Promise<Changes> {
-  const { tx, org } = scope;
-  const isNew = gt(seq, org.auditSeq);
-  await work();
-  const written = and(eq(auditRecords.orgId, org.id), isNew);
-  const [records, counts, [losers]] = await Promise.all([
-    readRecords(tx, org.id, isNew, [desc(takesAway), asc(seq)], MAX_CHANGES_SHOWN),
-    tx.select({ type, count: count() }).from(auditRecords).where(written).groupBy(type).orderBy(type),
-    tx
-      .select({ count: countDistinct(userId) })
-      .from(auditRecords)
-      .where(and(written, takesAway)),
-  ]);
-  return {
-    changes: records.map(({ type, target, userId, email, before, after }) => ({
-      type,
-      target,
-      userId,
-      email,
-      before,
-      after,
-    })),
-    summary: Object.fromEntries(counts.map(({ type, count }) => [type, count])),
-    peopleLosingAccess: losers?.count ?? 0,
-  };
-}
-
 export const previewView = changesView.extend({ dryRun: z.literal(true) }).meta({ id: "DryRun" });
 export type Preview = z.infer<typeof previewView>;
 
-export async function preview(scope: OrgTx, work: () => Promise<unknown>): Promise<Preview> {
-  scope.discard = true;
-  return { dryRun: true, ...(await changesOf(scope, work)) };
+export const changeCount = ({ summary }: Pick<Changes, "summary">) =>
+  Object.values(summary).reduce((sum, count) => sum + count, 0);
+
+type Counted = Pick<Change, "type" | "userId" | "before" | "after">;
+
+const LOSSES = new Set(["member.removed", "member.suspended", "team.member_removed", "membership.deactivated"]);
+
+/** Membership, a team or a role. Any change of role takes something away, unless it is a step up to admin or owner. */
+function takesAway({ type, before, after }: Counted): boolean {
+  if (type !== "member.role_changed") return LOSSES.has(type);
+  return before?.role === "owner" || after?.role === "member" || after?.role === "auditor";
+}
+
+/** Counts any number of changes, and keeps those that are to be shown. */
+export function tally<T extends Counted>() {
+  const [losses, others]: [T[], T[]] = [[], []];
+  const counts = new Map<string, number>();
+  const losers = new Set<unknown>();
+  return {
+    add(changes: T[]): void {
+      for (const change of changes) {
+        counts.set(change.type, (counts.get(change.type) ?? 0) + 1);
+        const kept = takesAway(change) ? losses : others;
+        if (kept.length < MAX_CHANGES_SHOWN) kept.push(change);
+        // A leaver who never was a member is known only as a WorkOS user.
+        if (kept === losses) losers.add(change.userId ?? change.after?.workosUserId);
+      }
+    },
+    result: () => ({
+      changes: [...losses, ...others].slice(0, MAX_CHANGES_SHOWN),
+      summary: Object.fromEntries([...counts].sort(([a], [b]) => compareText(a, b))),
+      peopleLosingAccess: losers.size,
+    }),
+  };
+}
+
+/** What the audit trail has from one cause after the record `afterSeq`, whatever came in between. */
+export async function changesRecorded(db: Db, orgId: string, cause: string, afterSeq: number): Promise<Changes> {
+  const { seq, type, userId, body } = auditRecords;
+  const counted = tally<Counted & { seq: number }>();
+  const pages = walk<Pick<typeof auditRecords.$inferSelect, "seq" | "type" | "userId" | "body">>((last, limit) =>
+    db
+      .select({ seq, type, userId, body })
+      .from(auditRecords)
+      .where(and(eq(auditRecords.orgId, orgId), gt(seq, last?.seq ?? afterSeq)))
+      .orderBy(asc(seq))
+      .limit(limit),
+  );
+  for await (const page of pages) {
+    const records = page.map(({ body, ...row }) => Object.assign(JSON.parse(body), row));
+    counted.add(records.filter((record) => record.cause === cause));
+  }
+
+  const { changes, ...totals } = counted.result();
+  const shown = changes.map((change) => change.seq);
+  const records = byId(await readRecords(db, orgId, inArray(seq, shown), [], MAX_CHANGES_SHOWN));
+  return { changes: shown.map((seq) => changeView.parse(records.get(auditId(seq)))), ...totals };
 }

@@ -1,4 +1,4 @@
-import { eq, TransactionRollbackError } from "drizzle-orm";
+import { eq, getTableColumns } from "drizzle-orm";
 import { found, Problem } from "../problem.ts";
 import type { Origin } from "../rules/entries.ts";
 import { insertRows, SKIP_REPEATS, selectFrom } from "./bulk.ts";
@@ -22,6 +22,8 @@ export interface Acting extends Origin {
   patienceMs?: number;
   /** Set by a reconcile, whose changes pass the brake. Only then are old losses carried through to WorkOS. */
   braked?: boolean;
+  /** Throws if whoever is acting has lost the right to since they were let in. */
+  confirm?(db: Db): Promise<void>;
 }
 
 /** A transaction that holds an organization's lock. Every change to an organization is made in one. */
@@ -33,8 +35,8 @@ export interface OrgTx {
   braked: boolean;
   /** Jobs to wake once the transaction has committed. */
   wake: Set<WorkKind>;
-  /** Set to roll everything back and still return the result: a dry run. */
-  discard: boolean;
+  /** Rows of the inbox that hold what this transaction has left for later slices. */
+  owed: string[];
 }
 
 // A process that freezes while holding the lock loses it after a minute.
@@ -50,31 +52,26 @@ const lock = selectFrom(orgs, "where id = $1 for no key update");
 export async function inOrg<T>(services: Writer, acting: Acting, work: (scope: OrgTx) => Promise<T>): Promise<T> {
   const { orgId, actor, cause, patienceMs = 20_000 } = acting;
   const wake = new Set<WorkKind>();
-  let result: T | undefined;
-  try {
-    await services.db.transaction(async (tx) => {
-      let [, [row]] = await Promise.all([query(tx, GUARDS, [patienceMs]), lock(tx, orgId)]);
-      if (!row && acting.create) [, [row]] = await Promise.all([createOrg(tx, orgId), lock(tx, orgId)]);
-      const org = found(row, "organization", orgId);
-      const scope = {
-        tx,
-        org: { ...org },
-        origin: { actor, cause },
-        writeBack: services.writeBack,
-        braked: acting.braked ?? false,
-        wake,
-        discard: false,
-      };
-      result = await work(scope);
-      if (scope.discard) tx.rollback();
-      const { auditSeq, auditHead } = scope.org;
-      if (auditSeq !== org.auditSeq) await query(tx, SAVE_AUDIT_HEAD, [orgId, auditSeq, auditHead]);
-    });
-    for (const kind of wake) services.jobs.wake(kind, orgId);
-  } catch (error) {
-    if (!(error instanceof TransactionRollbackError)) throw error;
-  }
-  return result as T;
+  const result = await services.db.transaction(async (tx) => {
+    let [, [row]] = await Promise.all([query(tx, GUARDS, [patienceMs]), lock(tx, orgId)]);
+    if (!row && acting.create) [, [row]] = await Promise.all([createOrg(tx, orgId), lock(tx, orgId)]);
+    const org = found(row, "organization", orgId);
+    const scope = {
+      tx,
+      org: { ...org },
+      origin: { actor, cause },
+      writeBack: services.writeBack,
+      braked: acting.braked ?? false,
+      wake,
+      owed: [],
+    };
+    const result = await work(scope);
+    const { auditSeq, auditHead } = scope.org;
+    if (auditSeq !== org.auditSeq) await query(tx, SAVE_AUDIT_HEAD, [orgId, auditSeq, auditHead]);
+    return result;
+  });
+  for (const kind of wake) services.jobs.wake(kind, orgId);
+  return result;
 }
 
 /** Returns whether it is new. */
@@ -87,16 +84,31 @@ export async function updateOrg(scope: OrgTx, changes: Partial<Org>): Promise<vo
   Object.assign(scope.org, changes);
 }
 
-/** `inOrg` for manual changes, which a deleted organization does not take. */
-export function changeOrg<T>(services: Writer, acting: Acting, work: (scope: OrgTx) => Promise<T>): Promise<T> {
-  return inOrg(services, acting, (scope) => {
-    if (scope.org.deletedAt)
-      throw new Problem(409, "org_deleted", `The organization ${acting.orgId} has been deleted.`);
+export function requireLive(org: Org): Org {
+  if (org.deletedAt) throw new Problem(409, "org_deleted", `The organization ${org.id} has been deleted.`);
+  return org;
+}
+
+/** Guards the work of a manual change, which a deleted organization does not take. */
+export function manually<T>(acting: Acting, work: (scope: OrgTx) => Promise<T>) {
+  return async (scope: OrgTx): Promise<T> => {
+    requireLive(scope.org);
+    await acting.confirm?.(scope.tx);
     return work(scope);
-  });
+  };
+}
+
+export function changeOrg<T>(services: Writer, acting: Acting, work: (scope: OrgTx) => Promise<T>): Promise<T> {
+  return inOrg(services, acting, manually(acting, work));
 }
 
 const orgById = selectFrom(orgs, "where id = $1");
 
 /** For reads, which take no lock. */
 export const findOrg = async (db: Db, orgId: string) => found((await orgById(db, orgId))[0], "organization", orgId);
+
+/** The same, or else the organization as it would be created. */
+export async function findOrBlankOrg(db: Db, id: string): Promise<Org> {
+  const defaults = Object.entries(getTableColumns(orgs)).map(([name, column]) => [name, column.default ?? null]);
+  return (await orgById(db, id))[0] ?? { ...Object.fromEntries(defaults), id, name: id, createdAt: new Date() };
+}

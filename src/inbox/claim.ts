@@ -3,7 +3,6 @@ import { type Db, query } from "../db/connect.ts";
 import { isPassingDbFault, messageOf } from "../db/errors.ts";
 import type { WorkKind } from "../db/schema/inbox.ts";
 import type { Services } from "../services.ts";
-import { WorkOSError } from "../workos/errors.ts";
 
 /** Attempts are 1, 2, 4, 8 and 16 seconds apart. Then the work shows as failed, but is still tried now and then. */
 const QUICK_ATTEMPTS = 6;
@@ -77,7 +76,7 @@ const SETTLE = `
   select string_agg(id, ' ') as ids from settled`;
 
 /** Marks work as applied and returns the ids that were still pending: only those are the caller's to apply. */
-export async function settle(db: Db, work: Work[]): Promise<Set<string>> {
+export async function settle(db: Db, work: Pick<Work, "id">[]): Promise<Set<string>> {
   const [row] = await query<{ ids: string | null }>(db, SETTLE, [work.map(({ id }) => id)]);
   return new Set(row?.ids?.split(" "));
 }
@@ -88,7 +87,7 @@ const FAIL = `
       status = case when attempts + 1 < $3::int then 'pending' else 'failed' end,
       settled_at = case when attempts + 1 < $3::int then null else now() end,
       retry_at = now() + interval '1 second' * case when attempts + 1 < $3::int then 2 ^ attempts else $4::int end
-    where ${STILL_PENDING} returning kind, org_id, status
+    where ${STILL_PENDING} and org_id is not distinct from $5 returning kind, org_id, status
   ), counted as (
     insert into muster.event_counts
     select org_id, date_trunc('hour', now(), 'UTC'), 0, count(*), 0
@@ -96,8 +95,9 @@ const FAIL = `
   )
   select status from tried limit 1`;
 
+/** An error may say so itself, as those from WorkOS do. */
 export const isPassingFault = (error: unknown) =>
-  error instanceof WorkOSError ? error.passing : isPassingDbFault(error);
+  error instanceof Error && "passing" in error ? error.passing === true : isPassingDbFault(error);
 
 /** Keeps work with the reason it did not succeed. After a passing fault it is tried again, with backoff. */
 export async function fail(
@@ -113,6 +113,8 @@ export async function fail(
     work.map(({ id }) => id),
     reason,
     ...retries,
+    // An organization may have adopted a stray event meanwhile. It is then no longer this caller's to fail.
+    work[0]?.orgId ?? null,
   ]);
   for (const { id, type, orgId } of work) log.warn({ eventId: id, type, orgId, passing, reason }, "not applied");
   return tried?.status;

@@ -1,10 +1,9 @@
-import { chunks, unique } from "../collections.ts";
-import { query } from "../db/connect.ts";
-import type { OrgTx } from "../db/org-transaction.ts";
-import { walk } from "../db/paging.ts";
+import { unique } from "../collections.ts";
+import { type Db, query } from "../db/connect.ts";
 import type { InHand } from "./load.ts";
 
-const PEOPLE_AT_A_TIME = 1000;
+/** A revocation waits for one slice at most, so this sets how long. */
+export const PEOPLE_PER_SLICE = 500;
 
 /** Whose access may have changed. */
 export interface Affected {
@@ -15,8 +14,12 @@ export interface Affected {
   groupIds?: string[];
   /** Everyone an admin has added to or removed from these teams. */
   teamIds?: string[];
+  /** Everyone who has a WorkOS membership or invitation. */
+  inWorkOS?: boolean;
   /** Every member, and every directory user. */
   everyone?: boolean;
+  /** A team that has lost its group. It is deleted if it ends up with no people and no projects. */
+  abandonedTeamId?: string;
 }
 
 // Each takes the organization, the last key so far and a limit.
@@ -26,32 +29,59 @@ const IN_GROUP = `
 const DECIDED_IN_TEAM = `
   select user_id as key from muster.team_decisions
   where team_id = $4 and org_id = $1 and user_id > $2 order by user_id limit $3`;
-const WITH_FACTS = `
-  select subject as key from muster.facts
-  where org_id = $1 and subject > $2 and kind <> 'pair' order by subject limit $3`;
-const ADMITTED_BY_HAND = `
-  select id as key from muster.members where org_id = $1 and id > $2 and decisions ? 'admission' order by id limit $3`;
+const subjectsOf = (table: string, where: string) => `
+  select distinct subject as key from muster.${table} where ${where} and subject > $2 order by subject limit $3`;
+const WITH_FACTS = subjectsOf("facts", "org_id = $1");
+const WITHOUT_FACTS = `
+  with named as materialized (select id from muster.members where org_id = $1 and source_ids = '[]')
+  select id as key from named where id > $2 order by id limit $3`;
 
-/** Their keys, a bounded number at a time, however large the groups are. */
-export async function* keysOfAffected({ tx, org }: OrgTx, affected: Affected): AsyncGenerator<string[]> {
-  const { keys = [], groupIds = [], teamIds = [], everyone = false } = affected;
-  const searches: [text: string, ...values: string[]][] = everyone
-    ? [[WITH_FACTS], [ADMITTED_BY_HAND]]
-    : [
-        ...unique(groupIds).map((id): [string, string] => [IN_GROUP, id]),
-        ...unique(teamIds).map((id): [string, string] => [DECIDED_IN_TEAM, id]),
-      ];
+const SEARCHES = {
+  inGroup: IN_GROUP,
+  decidedInTeam: DECIDED_IN_TEAM,
+  inWorkOS: subjectsOf("facts", "org_id = $1 and kind in ('membership', 'invitation')"),
+  withFacts: WITH_FACTS,
+  withFactsOrListed: `(${WITH_FACTS}) union (${subjectsOf("listed", "run_id = $4")}) order by key limit $3`,
+  withoutFacts: WITHOUT_FACTS,
+};
 
-  // Small groups are gathered, so that a hundred of them cost one pass and not a hundred.
-  const gathered = new Set(everyone ? [] : keys);
-  for (const [text, ...values] of searches) {
-    const pages = walk<{ key: string }>((last, limit) => query(tx, text, [org.id, last?.key ?? "", limit, ...values]));
-    for await (const page of pages) {
-      for (const { key } of page) gathered.add(key);
-      if (gathered.size < PEOPLE_AT_A_TIME) continue;
-      yield* chunks([...gathered], PEOPLE_AT_A_TIME);
-      gathered.clear();
+type Search = [name: keyof typeof SEARCHES, ...ids: string[]];
+
+/** A place in a walk over many people: the searches still to make, and the last key that the first of them gave. */
+export interface Walk {
+  searches: Search[];
+  after: string;
+}
+
+/** Over all that are affected, apart from `keys`. */
+export function walkOver({ groupIds = [], teamIds = [], inWorkOS, everyone }: Affected): Walk {
+  if (everyone) return { searches: [["withFacts"], ["withoutFacts"]], after: "" };
+  const searches = [
+    ...unique(groupIds).map((id): Search => ["inGroup", id]),
+    ...unique(teamIds).map((id): Search => ["decidedInTeam", id]),
+  ];
+  return { searches: inWorkOS ? [...searches, ["inWorkOS"]] : searches, after: "" };
+}
+
+/** Over everyone, and whoever else a run has listed. */
+export const walkOverRun = (runId: string): Walk => ({
+  searches: [["withFactsOrListed", runId], ["withoutFacts"]],
+  after: "",
+});
+
+/** Adds a slice's worth of keys to `given`. Small groups are gathered, so that a hundred of them cost one pass. */
+export async function nextKeys(db: Db, orgId: string, walk: Walk, given: string[] = []) {
+  const keys = new Set(given);
+  const wanted = keys.size + PEOPLE_PER_SLICE;
+  let { after } = walk;
+  for (const [index, [name, ...ids]] of walk.searches.entries()) {
+    for (let isDone = false; !isDone; ) {
+      if (keys.size >= wanted) return { keys: [...keys], rest: { searches: walk.searches.slice(index), after } };
+      const rows = await query<{ key: string }>(db, SEARCHES[name], [orgId, after, PEOPLE_PER_SLICE, ...ids]);
+      for (const { key } of rows) keys.add(key);
+      isDone = rows.length < PEOPLE_PER_SLICE;
+      after = isDone ? "" : (rows.at(-1)?.key ?? "");
     }
   }
-  yield* chunks([...gathered], PEOPLE_AT_A_TIME);
+  return { keys: [...keys], rest: null };
 }

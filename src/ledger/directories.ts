@@ -1,22 +1,25 @@
 import { z } from "zod";
 import { byId, unique } from "../collections.ts";
-import { selectFrom, upsertRows } from "../db/bulk.ts";
+import { selectFrom } from "../db/bulk.ts";
 import type { Db } from "../db/connect.ts";
-import type { OrgTx } from "../db/org-transaction.ts";
 import { directories } from "../db/schema/facts.ts";
-import { adoptEvents } from "../inbox/store.ts";
 import { type Fact, ofKind } from "../rules/facts.ts";
-import { lockEnvironment } from "./facts.ts";
+import type { Draft } from "./draft.ts";
 
 export const directoriesOf: (db: Db, orgId: string) => Promise<Directory[]> = selectFrom(
   directories,
   "where org_id = $1",
 );
 
-export async function deletedDirectories(db: Db, orgId: string): Promise<Map<string | null, number>> {
-  const all = await directoriesOf(db, orgId);
-  return new Map(all.flatMap(({ id, deletedAt }) => (deletedAt ? [[id, deletedAt.getTime()]] : [])));
-}
+const deletionsOf = (all: Directory[]) =>
+  new Map<string | null, number>(all.flatMap(({ id, deletedAt }) => (deletedAt ? [[id, deletedAt.getTime()]] : [])));
+
+export const deletedDirectories = async (db: Db, orgId: string) => deletionsOf(await directoriesOf(db, orgId));
+
+const draftedDirectories = async ({ tx, org, directories }: Draft) =>
+  byId([...(await directoriesOf(tx, org.id)), ...directories.values()]);
+
+export const draftedDeletions = async (draft: Draft) => deletionsOf([...(await draftedDirectories(draft)).values()]);
 
 export const directoryView = z
   .object({
@@ -30,12 +33,11 @@ export const directoryView = z
 
 type Directory = z.infer<typeof directoryView>;
 
-/** Notes the directories that these facts name or describe. Returns those whose deletion is news. */
-export async function projectDirectories(scope: OrgTx, changed: Fact[]): Promise<string[]> {
-  const { tx, org } = scope;
+/** Notes the directories that these facts name or describe. Returns those that are new, and those newly deleted. */
+export async function projectDirectories(draft: Draft, changed: Fact[]) {
   const named = unique(changed.map((fact) => fact.directoryId));
-  if (named.length === 0) return [];
-  const known = byId(await directoriesOf(tx, org.id));
+  if (named.length === 0) return { discovered: [], retired: [] };
+  const known = await draftedDirectories(draft);
   const described = byId(ofKind(changed, "directory"));
 
   const rows = named
@@ -46,21 +48,14 @@ export async function projectDirectories(scope: OrgTx, changed: Fact[]): Promise
       const deletion = history.findLast((version) => version.deleted);
       const state = deletion ? "deleted" : (history[0]?.state ?? "active");
       return {
-        orgId: org.id,
+        orgId: draft.org.id,
         id,
         name: history[0]?.name ?? null,
         state,
         deletedAt: deletion ? new Date(deletion.at) : null,
       };
     });
-  await upsertRows(tx, directories, [directories.orgId, directories.id], rows);
-
-  const discovered = named.filter((id) => !known.has(id));
-  if (discovered.length > 0) {
-    await lockEnvironment(tx, "shared");
-    if ((await adoptEvents(tx, org.id, discovered)) > 0) scope.wake.add("event");
-  }
-  return rows
-    .filter(({ id, deletedAt }) => Number(deletedAt) !== Number(known.get(id)?.deletedAt ?? null))
-    .map(({ id }) => id);
+  for (const row of rows) draft.directories.set(row.id, row);
+  const retired = rows.filter(({ id, deletedAt }) => Number(deletedAt) !== Number(known.get(id)?.deletedAt ?? null));
+  return { discovered: named.filter((id) => !known.has(id)), retired: retired.map(({ id }) => id) };
 }

@@ -1,16 +1,14 @@
 import { and } from "drizzle-orm";
-import { record } from "../audit/chain.ts";
-import { byId } from "../collections.ts";
-import { among, insertRows, ownedBy, upsertRows } from "../db/bulk.ts";
-import { groupsById, teamsById } from "../db/lookups.ts";
-import type { OrgTx } from "../db/org-transaction.ts";
+import { unique } from "../collections.ts";
+import { among, ownedBy } from "../db/bulk.ts";
 import { type DirectoryGroup, directoryGroups } from "../db/schema/facts.ts";
 import { type Team, teams } from "../db/schema/teams.ts";
 import type { AuditEntry } from "../rules/entries.ts";
 import { counted, type FactOf } from "../rules/facts.ts";
-import { deletedDirectories } from "./directories.ts";
+import { draftedDeletions } from "./directories.ts";
+import { type Draft, draftedGroups, draftedTeams } from "./draft.ts";
 import { slugDispenser, slugify } from "./slugs.ts";
-import { changeTeam, markTeamDeleted, markTeamRestored, newTeam, teamCreated } from "./teams.ts";
+import { addTeam, changeTeam, markTeamDeleted, markTeamRestored } from "./teams.ts";
 
 /** What a group's facts come to. */
 interface Reading extends Pick<DirectoryGroup, "id" | "directoryId" | "name" | "externalId" | "state" | "endedAt"> {
@@ -43,67 +41,49 @@ const management = ({ id, state, externalId }: Reading) =>
   state === "live" ? { directoryGroupId: id, externalId } : { directoryGroupId: null, externalId: null };
 
 /** Makes groups and their teams follow the groups' facts. Returns whose people need a refresh. */
-export async function projectGroups(scope: OrgTx, changed: FactOf<"group">[], causes: Map<string, string>) {
-  const { tx, org } = scope;
+export async function projectGroups(draft: Draft, changed: FactOf<"group">[], causes: Map<string, string>) {
   const effects: GroupEffects = { groupIds: [], teamIds: [] };
   if (changed.length === 0) return effects;
-  const [retiredAt, stored] = await Promise.all([
-    deletedDirectories(tx, org.id),
-    groupsById(
-      tx,
-      org.id,
-      changed.map(({ id }) => id),
-    ),
-  ]);
+  const ids = changed.map(({ id }) => id);
+  const [retiredAt, known] = await Promise.all([draftedDeletions(draft), draftedGroups(draft, ids)]);
+  const storedTeams = await draftedTeams(draft, unique([...known.values()].map(({ teamId }) => teamId)));
   const readings = changed.map((fact) => readGroup(fact, retiredAt.get(fact.directoryId)));
-  const known = byId(stored);
 
-  const rows: DirectoryGroup[] = [];
   for (const reading of readings) {
     const before = known.get(reading.id);
     if (!before) continue;
     const { reassertedAt: _, ...fields } = reading;
     const cause = causes.get(reading.id) ?? causes.get(reading.directoryId ?? "");
     if (cause) causes.set(before.teamId, cause);
-    rows.push({ ...before, ...fields });
-    await record(scope, mappingEntries(before, reading, cause));
+    draft.groups.set(before.id, { ...before, ...fields });
+    draft.entries.push(...mappingEntries(before, reading, cause));
+    const team = draft.teams.get(before.teamId) ?? storedTeams.get(before.teamId);
+    const hasReasserted = team && (await followGroup(draft, team, before, reading, cause));
     const hasEndMoved = Number(before.endedAt) !== Number(reading.endedAt) || before.state !== reading.state;
-    if ((await followGroup(scope, before, reading, cause)) || hasEndMoved) effects.teamIds.push(before.teamId);
+    if (hasReasserted || hasEndMoved) effects.teamIds.push(before.teamId);
     if (hasEndMoved) effects.groupIds.push(reading.id);
   }
 
   const fresh = readings.filter(({ id, state }) => !known.has(id) && state !== "deleted");
   const wantedSlug = ({ name }: Reading) => slugify(name, "team");
-  const dispense = await slugDispenser(scope, teams, fresh.map(wantedSlug));
-  const [newTeams, entries]: [Team[], AuditEntry[]] = [[], []];
+  const dispense = await slugDispenser(draft, teams, fresh.map(wantedSlug), draft.teams);
   for (const reading of fresh) {
     const { reassertedAt, ...fields } = reading;
-    const team = newTeam(org.id, {
-      name: reading.name,
-      slug: dispense(wantedSlug(reading)),
-      reassertedAt,
-      ...management(reading),
-    });
-    newTeams.push(team);
-    entries.push(teamCreated(team, causes.get(reading.id)));
-    rows.push({ orgId: org.id, ...fields, teamId: team.id, role: null, priority: 0 });
+    const named = { name: reading.name, slug: dispense(wantedSlug(reading)) };
+    const team = addTeam(draft, { ...named, reassertedAt, ...management(reading) }, causes.get(reading.id));
+    draft.groups.set(reading.id, { orgId: draft.org.id, ...fields, teamId: team.id, role: null, priority: 0 });
     effects.groupIds.push(reading.id);
   }
-  await Promise.all([
-    insertRows(tx, teams, newTeams),
-    upsertRows(tx, directoryGroups, [directoryGroups.orgId, directoryGroups.id], rows),
-    record(scope, entries),
-  ]);
 
   // People that a team has from its earlier groups are additions too, and lapse with the rest.
   if (effects.teamIds.length > 0) {
-    const earlier = await groupsOfTeams(scope, effects.teamIds);
+    const earlier = await groupsOfTeams(draft, effects.teamIds);
     effects.groupIds.push(...earlier.filter(({ state }) => state !== "live").map(({ id }) => id));
   }
   return effects;
 }
 
-export function groupsOfTeams({ tx, org }: OrgTx, teamIds: string[]) {
+export function groupsOfTeams({ tx, org }: Draft, teamIds: string[]) {
   return tx
     .select()
     .from(directoryGroups)
@@ -120,10 +100,8 @@ function mappingEntries({ id, state, role, priority }: DirectoryGroup, after: Re
 }
 
 /** Returns whether the group has re-asserted its list. */
-async function followGroup(scope: OrgTx, before: DirectoryGroup, after: Reading, cause?: string): Promise<boolean> {
-  const [team] = await teamsById(scope.tx, scope.org.id, [before.teamId]);
-  const hasOtherGroup = team?.directoryGroupId && team.directoryGroupId !== before.id;
-  if (!team || hasOtherGroup) return false;
+async function followGroup(draft: Draft, team: Team, before: DirectoryGroup, after: Reading, cause?: string) {
+  if (team.directoryGroupId && team.directoryGroupId !== before.id) return false;
 
   const isSinceLink = (at: Date | null) => Number(at) > Number(team.linkedAt);
   const earlier = isSinceLink(team.reassertedAt) ? null : team.reassertedAt;
@@ -133,12 +111,12 @@ async function followGroup(scope: OrgTx, before: DirectoryGroup, after: Reading,
 
   const [wasDeleted, isDeleted] = [before.state === "deleted", after.state === "deleted"];
   if (isDeleted && !wasDeleted && !team.deletedAt) {
-    await markTeamDeleted(scope, team, "directory", cause);
+    const deleted = await markTeamDeleted(draft, team, "directory", cause);
     // Losing its group is part of the deletion, not a change of its own.
-    await changeTeam(scope, { ...team, ...changes }, changes);
+    draft.teams.set(team.id, { ...deleted, ...changes });
   } else {
-    const changedTeam = await changeTeam(scope, team, changes, cause);
-    if (wasDeleted && !isDeleted && team.deletedBy === "directory") await markTeamRestored(scope, changedTeam, cause);
+    const changedTeam = changeTeam(draft, team, changes, cause);
+    if (wasDeleted && !isDeleted && team.deletedBy === "directory") await markTeamRestored(draft, changedTeam, cause);
   }
   return Number(reassertedAt) !== Number(team.reassertedAt);
 }

@@ -1,4 +1,5 @@
 import { record } from "../audit/chain.ts";
+import { unique } from "../collections.ts";
 import { upsertRows } from "../db/bulk.ts";
 import { invitesByWorkOSId } from "../db/lookups.ts";
 import type { OrgTx } from "../db/org-transaction.ts";
@@ -13,7 +14,21 @@ import { intentToRevoke, intentToSend, takeIntents } from "./intents.ts";
 /** Keeps the list of invitations equal to their facts, whether they were sent through Muster or not. */
 export async function projectInvites(scope: OrgTx, changed: FactOf<"invitation">[], causes: Causes): Promise<void> {
   if (changed.length === 0) return;
-  const { tx, org } = scope;
+  const { rows, entries } = await planInvites(scope, changed, causes);
+  const intended = await takeIntents(scope, unique(entries.map(({ intent }) => intent)));
+  await upsertRows(scope.tx, invites, [invites.id], rows);
+  await record(
+    scope,
+    entries.map(({ intent = "", ...entry }) => ({ ...entry, ...intended.get(intent) })),
+  );
+}
+
+/** It only reads. An entry's `intent` finds who asked for it, if anyone did. */
+export async function planInvites(
+  { tx, org }: Pick<OrgTx, "tx" | "org">,
+  changed: FactOf<"invitation">[],
+  causes: Causes = new Map(),
+) {
   const stored = await invitesByWorkOSId(
     tx,
     org.id,
@@ -21,15 +36,7 @@ export async function projectInvites(scope: OrgTx, changed: FactOf<"invitation">
   );
   const known = new Map(stored.map((invite) => [invite.workosInvitationId, invite]));
 
-  const intended = await takeIntents(
-    scope,
-    changed.flatMap(({ id, history: [latest] }) => [
-      ...(known.has(id) ? [] : [intentToSend(latest?.email ?? null)]),
-      ...(latest?.state === "revoked" ? [intentToRevoke(id)] : []),
-    ]),
-  );
-
-  const [rows, entries]: [Invite[], AuditEntry[]] = [[], []];
+  const [rows, entries]: [Invite[], (AuditEntry & { intent?: string })[]] = [[], []];
   for (const { id, history } of changed) {
     const [latest] = history;
     if (!latest) continue;
@@ -49,7 +56,7 @@ export async function projectInvites(scope: OrgTx, changed: FactOf<"invitation">
     if (!before)
       entries.push({
         ...entry,
-        ...intended.get(intentToSend(invite.email)),
+        intent: intentToSend(invite.email),
         type: "member.invited",
         after: { role: invite.role },
       });
@@ -57,13 +64,12 @@ export async function projectInvites(scope: OrgTx, changed: FactOf<"invitation">
     if (state !== was && (state === "accepted" || state === "revoked")) {
       entries.push({
         ...entry,
-        ...intended.get(intentToRevoke(id)),
+        intent: state === "revoked" ? intentToRevoke(id) : undefined,
         type: `invite.${state}`,
         before: { state: was },
         after: { state },
       });
     }
   }
-  await upsertRows(tx, invites, [invites.id], rows);
-  await record(scope, entries);
+  return { rows, entries };
 }

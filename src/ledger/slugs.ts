@@ -25,17 +25,24 @@ export function slugify(name: string, fallback: string): string {
 
 const trimTo = (slug: string, length: number) => slug.slice(0, length).replace(/-$/, "");
 
-async function takenAmong({ tx, org }: OrgTx, table: Slugged, slugs: string[]): Promise<Set<string>> {
-  const taken = `select slug from muster.${getTableName(table)} where org_id = $1 and deleted_at is null and slug = any($2::text[])`;
-  const rows = await query<{ slug: string }>(tx, taken, [org.id, slugs]);
-  return new Set(rows.map(({ slug }) => slug));
+type Reader = Pick<OrgTx, "tx" | "org">;
+
+/** Rows that are to replace those that are stored, by id. */
+type Drafted = ReadonlyMap<string, { slug: string; deletedAt: Date | null }>;
+
+async function takenAmong({ tx, org }: Reader, table: Slugged, slugs: string[], drafted: Drafted = new Map()) {
+  const taken = `select id, slug from muster.${getTableName(table)} where org_id = $1 and deleted_at is null and slug = any($2::text[])`;
+  const stored = await query<{ id: string; slug: string }>(tx, taken, [org.id, slugs]);
+  const live = [...stored.filter(({ id }) => !drafted.has(id)), ...[...drafted.values()].filter((it) => !it.deletedAt)];
+  return new Set(live.map(({ slug }) => slug));
 }
 
 /** Returns a function that hands out each of `wanted`, with a suffix if it is taken. */
-export async function slugDispenser(scope: OrgTx, table: Slugged, wanted: string[]) {
+export async function slugDispenser(scope: Reader, table: Slugged, wanted: string[], drafted?: Drafted) {
   const stem = (slug: string) => trimTo(slug, MAX_SLUG_LENGTH - SUFFIX_ROOM);
   const candidates = (slug: string) => [slug, ...NUMBERED_SUFFIXES.map((suffix) => `${stem(slug)}-${suffix}`)];
-  const taken = wanted.length > 0 ? await takenAmong(scope, table, wanted.flatMap(candidates)) : new Set<string>();
+  const taken =
+    wanted.length > 0 ? await takenAmong(scope, table, wanted.flatMap(candidates), drafted) : new Set<string>();
   return (slug: string): string => {
     const free = candidates(slug).find((it) => !taken.has(it)) ?? `${stem(slug)}-${randomText(8).toLowerCase()}`;
     taken.add(free);
@@ -43,8 +50,8 @@ export async function slugDispenser(scope: OrgTx, table: Slugged, wanted: string
   };
 }
 
-export async function freeSlug(scope: OrgTx, table: Slugged, wanted: string): Promise<string> {
-  return (await slugDispenser(scope, table, [wanted]))(wanted);
+export async function freeSlug(scope: Reader, table: Slugged, wanted: string, drafted?: Drafted): Promise<string> {
+  return (await slugDispenser(scope, table, [wanted], drafted))(wanted);
 }
 
 /** A slug that someone asked for is given as it is or not at all. */

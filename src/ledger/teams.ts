@@ -1,88 +1,77 @@
-import { and, eq, isNull } from "drizzle-orm";
-import { record } from "../audit/chain.ts";
+import { and, asc, eq, isNull, type SQL } from "drizzle-orm";
 import { updateEntry } from "../audit/updates.ts";
-import type { OrgTx } from "../db/org-transaction.ts";
-import { projects, type Team, teams } from "../db/schema/teams.ts";
+import type { Db } from "../db/connect.ts";
+import { type Project, projects, type Team, teams } from "../db/schema/teams.ts";
 import { newId } from "../ids.ts";
-import type { AuditEntry } from "../rules/entries.ts";
+import { type Draft, draftedTeams } from "./draft.ts";
 import { freeSlug } from "./slugs.ts";
 
 // The steps that the directory and the API share. Callers refresh the team's people afterwards.
 
 const targetOf = (team: Team) => ({ type: "team" as const, id: team.id });
 const describe = ({ name, slug, directoryGroupId }: Team) => ({ name, slug, directoryGroupId });
+const describeProject = ({ name, slug, teamId }: Project) => ({ name, slug, teamId });
 
-export function newTeam(orgId: string, fields: Pick<Team, "name" | "slug"> & Partial<Team>): Team {
+function write(draft: Draft, team: Team, changes: Partial<Team>): Team {
+  const changed = { ...team, ...changes };
+  draft.teams.set(team.id, changed);
+  return changed;
+}
+
+export function addTeam(draft: Draft, fields: Pick<Team, "name" | "slug"> & Partial<Team>, cause?: string): Team {
   const blank = { directoryGroupId: null, externalId: null, linkedAt: null, reassertedAt: null };
-  return { id: newId("team"), orgId, memberCount: 0, ...blank, deletedAt: null, deletedBy: null, ...fields };
+  const team = { id: newId("team"), orgId: draft.org.id, memberCount: 0, ...blank, deletedAt: null, deletedBy: null };
+  const added = write(draft, { ...team, ...fields }, {});
+  draft.entries.push({ type: "team.created", target: targetOf(added), after: describe(added), cause });
+  return added;
 }
 
-export const teamCreated = (team: Team, cause?: string): AuditEntry => ({
-  type: "team.created",
-  target: targetOf(team),
-  after: describe(team),
-  cause,
-});
-
-async function write({ tx, org }: OrgTx, team: Team, changes: Partial<Team>): Promise<Team> {
-  await tx
-    .update(teams)
-    .set(changes)
-    .where(and(eq(teams.orgId, org.id), eq(teams.id, team.id)));
-  return { ...team, ...changes };
-}
-
-export async function changeTeam(scope: OrgTx, team: Team, changes: Partial<Team>, cause?: string): Promise<Team> {
+export function changeTeam(draft: Draft, team: Team, changes: Partial<Team>, cause?: string): Team {
   const { linkedAt: _linkedAt, reassertedAt: _reassertedAt, ...visible } = changes;
-  await record(scope, updateEntry({ type: "team.updated", target: targetOf(team), cause }, team, visible));
-  return write(scope, team, changes);
+  draft.entries.push(...updateEntry({ type: "team.updated", target: targetOf(team), cause }, team, visible));
+  return write(draft, team, changes);
 }
 
-export async function markTeamDeleted(scope: OrgTx, team: Team, deletedBy: "api" | "directory", cause?: string) {
+function projectsOf(db: Db, orgId: string, teamId: string, which: SQL) {
+  return db
+    .select()
+    .from(projects)
+    .where(and(eq(projects.orgId, orgId), eq(projects.teamId, teamId), which))
+    .orderBy(asc(projects.slug));
+}
+
+export const liveProjectsOf = (db: Db, orgId: string, teamId: string) =>
+  projectsOf(db, orgId, teamId, isNull(projects.deletedAt));
+
+export async function markTeamDeleted(draft: Draft, team: Team, deletedBy: "api" | "directory", cause?: string) {
   const deletedAt = new Date();
-  const gone = await scope.tx
-    .update(projects)
-    .set({ deletedAt, deletedWithTeam: true })
-    .where(and(eq(projects.orgId, scope.org.id), eq(projects.teamId, team.id), isNull(projects.deletedAt)))
-    .returning();
-  await record(scope, [
-    { type: "team.deleted", target: targetOf(team), before: describe(team), cause },
-    ...gone.map(({ id, name, slug }): AuditEntry => {
-      return {
-        type: "project.deleted",
-        target: { type: "project", id },
-        before: { name, slug, teamId: team.id },
-        cause,
-      };
-    }),
-  ]);
-  return write(scope, team, { deletedAt, deletedBy });
+  draft.entries.push({ type: "team.deleted", target: targetOf(team), before: describe(team), cause });
+  for (const project of await liveProjectsOf(draft.tx, draft.org.id, team.id)) {
+    const target = { type: "project" as const, id: project.id };
+    draft.projects.set(project.id, { ...project, deletedAt, deletedWithTeam: true });
+    draft.entries.push({ type: "project.deleted", target, before: describeProject(project), cause });
+  }
+  return write(draft, team, { deletedAt, deletedBy });
 }
 
 /** Slugs that were taken in the meantime get a suffix. */
-export async function markTeamRestored(scope: OrgTx, team: Team, cause?: string): Promise<Team> {
-  const { tx, org } = scope;
-  const slug = await freeSlug(scope, teams, team.slug);
-  const restored = await write(scope, team, { slug, deletedAt: null, deletedBy: null });
-  const entries: AuditEntry[] = [{ type: "team.restored", target: targetOf(team), after: describe(restored), cause }];
+export async function markTeamRestored(draft: Draft, team: Team, cause?: string): Promise<void> {
+  const slug = await freeSlug(draft, teams, team.slug, draft.teams);
+  const after = describe(write(draft, team, { slug, deletedAt: null, deletedBy: null }));
+  draft.entries.push({ type: "team.restored", target: targetOf(team), after, cause });
 
-  const inTeam = and(eq(projects.orgId, org.id), eq(projects.teamId, team.id));
-  for (const { id, name, slug: wanted } of await tx
-    .select()
-    .from(projects)
-    .where(and(inTeam, eq(projects.deletedWithTeam, true)))) {
-    const slug = await freeSlug(scope, projects, wanted);
-    await tx
-      .update(projects)
-      .set({ slug, deletedAt: null, deletedWithTeam: false })
-      .where(and(inTeam, eq(projects.id, id)));
-    entries.push({
-      type: "project.restored",
-      target: { type: "project", id },
-      after: { name, slug, teamId: team.id },
-      cause,
-    });
+  for (const project of await projectsOf(draft.tx, draft.org.id, team.id, eq(projects.deletedWithTeam, true))) {
+    const slug = await freeSlug(draft, projects, project.slug, draft.projects);
+    const restored = { ...project, slug, deletedAt: null, deletedWithTeam: false };
+    const target = { type: "project" as const, id: project.id };
+    draft.projects.set(project.id, restored);
+    draft.entries.push({ type: "project.restored", target, after: describeProject(restored), cause });
   }
-  await record(scope, entries);
-  return restored;
+}
+
+/** `plannedGain` is how many more people it has in a preview than are stored. */
+export async function deleteIfEmpty(draft: Draft, teamId: string, plannedGain = 0): Promise<void> {
+  const team = (await draftedTeams(draft, [teamId])).get(teamId);
+  if (!team || team.deletedAt || team.directoryGroupId || team.memberCount + plannedGain > 0) return;
+  if ((await liveProjectsOf(draft.tx, draft.org.id, teamId)).length === 0) await markTeamDeleted(draft, team, "api");
 }

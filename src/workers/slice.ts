@@ -1,3 +1,4 @@
+import { takeNextSlice } from "../sync/slices.ts";
 import type { Job } from "./job.ts";
 
-export const slice: Job = { name: "slice", concurrency: 2, run: async () => false };
+export const slice: Job = { name: "slice", concurrency: 2, run: takeNextSlice };

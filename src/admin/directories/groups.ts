@@ -1,15 +1,16 @@
 import { and, asc, eq, sql } from "drizzle-orm";
 import { z } from "zod";
-import { record } from "../../audit/chain.ts";
-import { preview } from "../../audit/changes.ts";
 import type { Db } from "../../db/connect.ts";
-import type { Acting, OrgTx } from "../../db/org-transaction.ts";
-import { changeOrg } from "../../db/org-transaction.ts";
+import { groupsById } from "../../db/lookups.ts";
+import type { Acting } from "../../db/org-transaction.ts";
 import { pageOf, readTextCursor, textCursor } from "../../db/paging.ts";
 import { type DirectoryGroup, directoryGroups, facts } from "../../db/schema/facts.ts";
 import { containing } from "../../db/search.ts";
 import * as input from "../../inputs.ts";
-import { refresh } from "../../ledger/refresh.ts";
+import type { Affected } from "../../ledger/affected.ts";
+import type { Draft } from "../../ledger/draft.ts";
+import { type Change, preview } from "../../ledger/preview.ts";
+import { carryOut } from "../../ledger/slices.ts";
 import { found } from "../../problem.ts";
 import { MAPPABLE_ROLES } from "../../rules/roles.ts";
 import type { Services } from "../../services.ts";
@@ -73,44 +74,37 @@ export async function getGroup(db: Db, orgId: string, groupId: string): Promise<
   return found(group, "directory group", groupId);
 }
 
-export async function updateGroup(
-  { tx, org }: OrgTx,
-  groupId: string,
-  changes: Partial<DirectoryGroup>,
-): Promise<void> {
-  await tx
-    .update(directoryGroups)
-    .set(changes)
-    .where(and(liveIn(org.id), eq(id, groupId)));
-}
+export type GroupChange = (draft: Draft, group: DirectoryGroup) => Promise<Affected>;
 
-export type GroupChange = (scope: OrgTx, group: GroupView) => Promise<void>;
+const ofGroup =
+  (groupId: string, change: GroupChange): Change =>
+  async (draft) => {
+    const [group] = await groupsById(draft.tx, draft.org.id, [groupId]);
+    return change(draft, found(group?.state === "live" ? group : undefined, "directory group", groupId));
+  };
 
 /** Makes a change to a group and returns the group. */
-export function changeGroup(services: Services, acting: Acting, groupId: string, change: GroupChange) {
-  return changeOrg(services, acting, async (scope) => {
-    await change(scope, await getGroup(scope.tx, acting.orgId, groupId));
-    return getGroup(scope.tx, acting.orgId, groupId);
-  });
+export async function changeGroup(services: Services, acting: Acting, groupId: string, change: GroupChange) {
+  await carryOut(services, acting, ofGroup(groupId, change));
+  return getGroup(services.db, acting.orgId, groupId);
 }
 
 /** Lists who would change, and changes nothing. */
-export function previewGroupChange(services: Services, acting: Acting, groupId: string, change: GroupChange) {
-  return changeOrg(services, acting, (scope) =>
-    preview(scope, async () => change(scope, await getGroup(scope.tx, acting.orgId, groupId))),
-  );
+export function previewGroupChange({ db }: Services, { orgId }: Acting, groupId: string, change: GroupChange) {
+  return preview(db, orgId, ofGroup(groupId, change));
 }
 
 /** Sets a group's mapping, or with null deletes it. It takes effect at once for all the group's people. */
 export const mapTo =
   (after: z.infer<typeof mapping> | null): GroupChange =>
-  async (scope, group) => {
+  async (draft, group) => {
     const before = group.role && { role: group.role, priority: group.priority };
-    if (before?.role === after?.role && before?.priority === after?.priority) return;
-    await updateGroup(scope, group.id, after ?? { role: null, priority: 0 });
-    const type = !before ? "mapping.created" : after ? "mapping.updated" : "mapping.deleted";
-    await record(scope, [
-      { type, target: { type: "group", id: group.id }, before: before ?? undefined, after: after ?? undefined },
-    ]);
-    await refresh(scope, { groupIds: [group.id] });
+    if (before?.role !== after?.role || before?.priority !== after?.priority) {
+      const type = !before ? "mapping.created" : after ? "mapping.updated" : "mapping.deleted";
+      const target = { type: "group" as const, id: group.id };
+      draft.groups.set(group.id, { ...group, ...(after ?? { role: null, priority: 0 }) });
+      draft.entries.push({ type, target, before: before ?? undefined, after: after ?? undefined });
+    }
+    // Even if nothing is new: this may be the retry of a call that was cut off, and it too must answer only when whole.
+    return { groupIds: [group.id] };
   };

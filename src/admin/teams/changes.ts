@@ -1,18 +1,20 @@
-import { and, asc, eq, isNull } from "drizzle-orm";
 import { z } from "zod";
-import { record } from "../../audit/chain.ts";
-import { preview, previewView } from "../../audit/changes.ts";
-import type { Acting, OrgTx } from "../../db/org-transaction.ts";
+import type { Caller } from "../../access/caller.ts";
+import { previewView } from "../../audit/changes.ts";
+import type { Acting } from "../../db/org-transaction.ts";
 import { changeOrg } from "../../db/org-transaction.ts";
-import { projects, type Team, teams } from "../../db/schema/teams.ts";
+import { teams } from "../../db/schema/teams.ts";
 import * as input from "../../inputs.ts";
+import { type Draft, drafting } from "../../ledger/draft.ts";
 import { groupsOfTeams } from "../../ledger/groups.ts";
-import { refresh } from "../../ledger/refresh.ts";
+import { type Change, preview } from "../../ledger/preview.ts";
+import { carryOut } from "../../ledger/slices.ts";
 import { exactSlug, freeSlug, slugify } from "../../ledger/slugs.ts";
-import { changeTeam, markTeamDeleted, markTeamRestored, newTeam, teamCreated } from "../../ledger/teams.ts";
+import { addTeam, changeTeam, liveProjectsOf, markTeamDeleted, markTeamRestored } from "../../ledger/teams.ts";
 import { Problem } from "../../problem.ts";
 import type { Services } from "../../services.ts";
-import { type GroupChange, updateGroup } from "../directories/groups.ts";
+import type { GroupChange } from "../directories/groups.ts";
+import { authorizeProjectsOf } from "../projects/protection.ts";
 import { listTeamMembers, teamMemberView } from "./members.ts";
 import { findTeam, presentTeam, teamView } from "./teams.ts";
 
@@ -32,10 +34,7 @@ export const teamDeletionView = previewView
 export function createTeam(services: Services, acting: Acting, { name, slug: wanted }: z.infer<typeof teamFields>) {
   return changeOrg(services, acting, async (scope) => {
     const slug = await (wanted ? exactSlug(scope, teams, wanted) : freeSlug(scope, teams, slugify(name, "team")));
-    const team = newTeam(acting.orgId, { name, slug });
-    await scope.tx.insert(teams).values(team);
-    await record(scope, [teamCreated(team)]);
-    return presentTeam(team);
+    return presentTeam(await drafting(scope, async (draft) => addTeam(draft, { name, slug })));
   });
 }
 
@@ -49,71 +48,73 @@ export function updateTeam(
     const team = await findTeam(scope.tx, acting.orgId, id);
     const { name = team.name, slug = team.slug } = fields;
     if (slug !== team.slug) await exactSlug(scope, teams, slug);
-    return presentTeam(await changeTeam(scope, team, { name, slug }));
+    return presentTeam(await drafting(scope, async (draft) => changeTeam(draft, team, { name, slug })));
   });
 }
 
-/** Everyone who is or could be in these teams. */
-async function refreshTeams(scope: OrgTx, teamIds: string[]): Promise<void> {
-  const groups = await groupsOfTeams(scope, teamIds);
-  await refresh(scope, { teamIds, groupIds: groups.map(({ id }) => id) });
+/** Everyone who is or could be in the team. */
+async function peopleOf(draft: Draft, teamId: string) {
+  const groups = await groupsOfTeams(draft, [teamId]);
+  return { teamIds: [teamId], groupIds: groups.map(({ id }) => id) };
 }
 
-async function remove(scope: OrgTx, team: Team): Promise<void> {
-  await markTeamDeleted(scope, team, "api");
-  await refreshTeams(scope, [team.id]);
+const deletionOf =
+  (caller: Caller, id: string): Change =>
+  async (draft) => {
+    const team = await findTeam(draft.tx, draft.org.id, id);
+    await authorizeProjectsOf(draft.tx, caller, team);
+    await markTeamDeleted(draft, team, "api");
+    return peopleOf(draft, id);
+  };
+
+export function deleteTeam(services: Services, caller: Caller, id: string): Promise<void> {
+  return carryOut(services, caller, deletionOf(caller, id));
 }
 
-function projectsOf({ tx, org }: OrgTx, teamId: string) {
-  return tx
-    .select({ id: projects.id, name: projects.name, slug: projects.slug })
-    .from(projects)
-    .where(and(eq(projects.orgId, org.id), eq(projects.teamId, teamId), isNull(projects.deletedAt)))
-    .orderBy(asc(projects.slug));
-}
-
-export function deleteTeam(services: Services, acting: Acting, id: string): Promise<void> {
-  return changeOrg(services, acting, async (scope) => remove(scope, await findTeam(scope.tx, acting.orgId, id)));
-}
-
-export function previewTeamDeletion(services: Services, acting: Acting, id: string) {
-  return changeOrg(services, acting, async (scope): Promise<z.infer<typeof teamDeletionView>> => {
-    const team = await findTeam(scope.tx, acting.orgId, id);
-    const { data: members } = await listTeamMembers(scope.tx, acting.orgId, id, { limit: 1000 });
-    const going = { team: presentTeam(team), projects: await projectsOf(scope, id), members };
-    return { ...(await preview(scope, () => remove(scope, team))), ...going };
-  });
+export async function previewTeamDeletion({ db }: Services, caller: Caller, id: string) {
+  const { orgId } = caller;
+  const changes = await preview(db, orgId, deletionOf(caller, id));
+  const [team, projects, { data: members }] = await Promise.all([
+    findTeam(db, orgId, id),
+    liveProjectsOf(db, orgId, id),
+    listTeamMembers(db, orgId, id, { limit: 1000 }),
+  ]);
+  const going = {
+    team: presentTeam(team),
+    projects: projects.map(({ id, name, slug }) => ({ id, name, slug })),
+    members,
+  };
+  return { ...changes, ...going } satisfies z.infer<typeof teamDeletionView>;
 }
 
 /** Brings back its projects and its people, except those who have lost access in the meantime. */
-export function restoreTeam(services: Services, acting: Acting, id: string) {
-  return changeOrg(services, acting, async (scope) => {
-    const team = await findTeam(scope.tx, acting.orgId, id, { orDeleted: true });
+export async function restoreTeam(services: Services, caller: Caller, id: string) {
+  await carryOut(services, caller, async (draft) => {
+    const team = await findTeam(draft.tx, caller.orgId, id, { orDeleted: true });
     if (team.deletedAt) {
-      await markTeamRestored(scope, team);
-      await refreshTeams(scope, [id]);
+      await authorizeProjectsOf(draft.tx, caller, team);
+      await markTeamRestored(draft, team);
     }
-    return presentTeam(await findTeam(scope.tx, acting.orgId, id));
+    return peopleOf(draft, id);
   });
+  return presentTeam(await findTeam(services.db, caller.orgId, id, { orDeleted: true }));
 }
 
 /** Has a group manage an existing team. The team it managed before becomes manual, or is deleted if that leaves it empty. */
 export const linkTo =
   (teamId: string): GroupChange =>
-  async (scope, group) => {
-    const { tx, org } = scope;
+  async (draft, group) => {
+    const { tx, org } = draft;
     const team = await findTeam(tx, org.id, teamId);
-    if (team.directoryGroupId === group.id) return;
+    const { groupIds, teamIds } = await peopleOf(draft, teamId);
+    const affected = { groupIds: [group.id, ...groupIds], teamIds };
+    if (team.directoryGroupId === group.id) return affected;
     if (team.directoryGroupId) {
       throw new Problem(409, "team_already_linked", "Another directory group manages that team.", { field: "teamId" });
     }
     const former = await findTeam(tx, org.id, group.teamId, { orDeleted: true });
-    await changeTeam(scope, former, { directoryGroupId: null, externalId: null });
-    await changeTeam(scope, team, { directoryGroupId: group.id, externalId: group.externalId, linkedAt: new Date() });
-    await updateGroup(scope, group.id, { teamId });
-    await refresh(scope, { groupIds: [group.id] });
-
-    const left = await findTeam(tx, org.id, former.id, { orDeleted: true });
-    const isEmpty = left.memberCount === 0 && (await projectsOf(scope, left.id)).length === 0;
-    if (isEmpty && !left.deletedAt) await markTeamDeleted(scope, left, "api");
+    changeTeam(draft, former, { directoryGroupId: null, externalId: null });
+    changeTeam(draft, team, { directoryGroupId: group.id, externalId: group.externalId, linkedAt: new Date() });
+    draft.groups.set(group.id, { ...group, teamId });
+    return { ...affected, abandonedTeamId: former.id };
   };

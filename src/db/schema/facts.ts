@@ -16,6 +16,7 @@ export const factColumns = () => ({
 export const facts = muster.table("facts", { orgId: key("org_id").notNull(), ...factColumns() }, (t) => [
   primaryKey({ columns: [t.orgId, t.subject, t.kind, t.id] }),
   index("facts_pairs_by_group").on(t.id, t.orgId, t.subject).where(sql`kind = 'pair'`),
+  index("facts_strays").on(t.subject).where(sql`org_id = '' and kind <> 'user'`),
   index("facts_waiting")
     .on(t.orgId, t.subject)
     .where(sql`kind = 'directoryUser' and history->0 @> '{"active": true, "email": null}'`),
@@ -55,7 +56,11 @@ export const directoryGroups = muster.table(
     role: text("role").$type<MappableRole>(),
     priority: integer("priority").notNull().default(0),
   },
-  (t) => [primaryKey({ columns: [t.orgId, t.id] }), index("directory_groups_by_team").on(t.teamId)],
+  (t) => [
+    primaryKey({ columns: [t.orgId, t.id] }),
+    index("directory_groups_by_id").on(t.id),
+    index("directory_groups_by_team").on(t.teamId),
+  ],
 );
 
 export type DirectoryGroup = typeof directoryGroups.$inferSelect;

@@ -1,0 +1,57 @@
+import { insertRows } from "../db/bulk.ts";
+import type { Db } from "../db/connect.ts";
+import { type Acting, inOrg, manually, type OrgTx, type Writer } from "../db/org-transaction.ts";
+import { inbox } from "../db/schema/inbox.ts";
+import type { Origin } from "../rules/entries.ts";
+import type { Affected } from "./affected.ts";
+import { drafting } from "./draft.ts";
+import { ingest } from "./ingest.ts";
+import { keepOwed, type Step, sliceRow, takeSlice } from "./owed.ts";
+import type { Change } from "./preview.ts";
+import { type RefreshTask, refresh, refreshSlice, refreshTask } from "./refresh.ts";
+import { type CopyTask, sharedFactsAbout } from "./shared-facts.ts";
+
+export type LedgerTask = RefreshTask | CopyTask;
+
+export const ledgerStep: Step<LedgerTask> = async (scope, task) => {
+  if (task.kind === "refresh") return refreshSlice(scope, task);
+  await ingest(scope, await sharedFactsAbout(scope.tx, task.subjects));
+  return null;
+};
+
+async function finish(services: Writer, orgId: string, id: string): Promise<void> {
+  while (await takeSlice(services, { orgId, id, isKept: true }, ledgerStep));
+}
+
+/** `inOrg` for a change that may be large. It returns only once every slice of it has been applied. */
+export async function inOrgWhole<T>(services: Writer, acting: Acting, work: (scope: OrgTx) => Promise<T>): Promise<T> {
+  const { result, ids } = await inOrg(services, acting, async (scope) => ({
+    result: await work(scope),
+    ids: await keepOwed(scope),
+  }));
+  for (const id of ids) await finish(services, acting.orgId, id);
+  return result;
+}
+
+/** The same for `changeOrg`. */
+export function changeWhole<T>(services: Writer, acting: Acting, work: (scope: OrgTx) => Promise<T>): Promise<T> {
+  return inOrgWhole(services, acting, manually(acting, work));
+}
+
+/** Makes a change that could also have been previewed. */
+export function carryOut(services: Writer, acting: Acting, change: Change): Promise<void> {
+  return changeWhole(services, acting, async (scope) => refresh(scope, await drafting(scope, change)));
+}
+
+/**
+ * Owes a refresh to many organizations, taking no lock, as part of the transaction `db`. Workers see to it. The
+ * function that it returns, for after the commit, waits until they or it have done so.
+ */
+export async function oweRefresh(db: Db, orgIds: string[], origin: Origin, affected: Affected) {
+  const rows = orgIds.map((orgId) => sliceRow(orgId, origin, refreshTask(affected)));
+  await insertRows(db, inbox, rows);
+  return async (services: Writer): Promise<void> => {
+    for (const { orgId } of rows) services.jobs.wake("slice", orgId);
+    for (const { orgId, id } of rows) await finish(services, orgId, id);
+  };
+}

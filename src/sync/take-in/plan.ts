@@ -1,0 +1,38 @@
+import { and, eq } from "drizzle-orm";
+import type { Db } from "../../db/connect.ts";
+import { findOrBlankOrg } from "../../db/org-transaction.ts";
+import { members } from "../../db/schema/members.ts";
+import type { Org } from "../../db/schema/orgs.ts";
+import type { Run } from "../../db/schema/runs.ts";
+import { walkOverRun } from "../../ledger/affected.ts";
+import { newDraft } from "../../ledger/draft.ts";
+import { mergeNews } from "../../ledger/facts.ts";
+import { projectLayout } from "../../ledger/layout.ts";
+import { foresee, inSnapshot, tallyOf } from "../../ledger/preview.ts";
+import { withSharedFacts } from "../../ledger/shared-facts.ts";
+import { layoutNews, peopleNews, type RunKey } from "./news.ts";
+
+export type RunPlan = NonNullable<Run["plan"]>;
+
+const tripsBrake = (org: Org, losing: number, members: number) =>
+  losing >= org.brakeMinimum && losing * 100 > members * org.brakePercent;
+
+/** What a run would do to everyone, listed or not: those whose facts stay the same may still be owed a write-back. */
+export function planRun(db: Db, run: RunKey): Promise<RunPlan> {
+  return inSnapshot(db, async (tx) => {
+    const org = await findOrBlankOrg(tx, run.orgId);
+    const draft = newDraft({ tx, org });
+    for (let after: string | null | undefined = null; after !== undefined; ) {
+      const { news, next } = await layoutNews(tx, run, after);
+      await projectLayout(draft, (await mergeNews(tx, org.id, await withSharedFacts(tx, news))).changed);
+      after = next;
+    }
+    const counted = tallyOf(draft);
+    const batchOf = (keys: string[]) => peopleNews(tx, run, keys);
+    for await (const page of foresee(draft, walkOverRun(run.id), { batchOf })) counted.add(page);
+
+    const changes = counted.result();
+    const active = await tx.$count(members, and(eq(members.orgId, org.id), eq(members.status, "active")));
+    return { ...changes, members: active, tripsBrake: tripsBrake(org, changes.peopleLosingAccess, active) };
+  });
+}
