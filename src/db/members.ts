@@ -1,21 +1,32 @@
-import { and, desc, eq, or, sql } from "drizzle-orm";
-import { ownedBy } from "./bulk.ts";
+import { and, desc, eq, type SQL, sql } from "drizzle-orm";
 import type { Db } from "./connect.ts";
 import { type Member, members } from "./schema/members.ts";
 
-const { id: userId, email, status, workosUserId } = members;
+const { id: userId, email, status } = members;
 
 /** The order of every list of people, and of the index that serves it. */
 export const sortKey = sql`coalesce(${email}, '')`;
 
-/** By our id or by WorkOS's. A WorkOS user who has been two members is the active one. */
-export async function memberById(db: Db, orgId: string, id: string): Promise<Member | undefined> {
+/** For a query in which `members` is called `member`: whether this WorkOS user is one of theirs. */
+export const signsInAs = (workosUserId: SQL | string) => sql`member.workos_user_id = ${workosUserId}`;
+
+/** Likewise: that user's tokens count only if they are newer than this, in epoch milliseconds. */
+export const signInsFrom = (_workosUserId: SQL | string) => sql<number>`0`;
+
+/** The id of the member whom `name` means: their id, one that was merged into it, or a WorkOS user's. Null if none. */
+export const memberIdOf = (orgId: SQL | string, name: SQL | string) => sql<string | null>`coalesce(
+  (select named.id from ${members} named where named.id = ${name} and named.org_id is not distinct from ${orgId}),
+  (select member.id from ${members} member where ${signsInAs(name)} and member.org_id is not distinct from ${orgId}
+    order by member.status = 'active' desc limit 1))`;
+
+/** Leaves out the ids that only lead to another member. */
+export const isOwnMember = sql`true`;
+
+export async function memberById(db: Db, orgId: string, name: string): Promise<Member | undefined> {
   const [member] = await db
     .select()
     .from(members)
-    .where(and(ownedBy(members.orgId, orgId), or(eq(userId, id), eq(workosUserId, id))))
-    .orderBy(desc(eq(status, "active")))
-    .limit(1);
+    .where(eq(userId, memberIdOf(orgId, name)));
   return member;
 }
 

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { authorize } from "../../access/authorize.ts";
 import type { Caller } from "../../access/caller.ts";
+import type { Db } from "../../db/connect.ts";
 import { membersAt, ownersOf } from "../../db/members.ts";
-import type { OrgTx } from "../../db/org-transaction.ts";
 import { changeOrg } from "../../db/org-transaction.ts";
 import type { Member } from "../../db/schema/members.ts";
 import * as input from "../../inputs.ts";
@@ -19,10 +19,15 @@ export const notActive = ({ status }: Member) =>
   new Problem(409, "member_not_active", `The member is ${status}. Restore them first.`, { field: "userId" });
 
 /** Checked under the organization's lock, so of two owners removed at once, one stays. */
-async function requireAnotherOwner({ tx, org }: OrgTx, member: Member): Promise<void> {
+async function requireAnotherOwner(db: Db, member: Member): Promise<void> {
   if (member.role !== "owner" || member.status !== "active") return;
-  if ((await ownersOf(tx, org.id)).some(({ id, status }) => status === "active" && id !== member.id)) return;
+  if ((await ownersOf(db, member.orgId)).some(({ id, status }) => status === "active" && id !== member.id)) return;
   throw new Problem(409, "sole_owner", "This is the organization's only owner. Make someone else an owner first.");
+}
+
+export async function requireRemovable(db: Db, caller: Caller, member: Member): Promise<void> {
+  if (member.role === "owner") await authorize(db, caller, "owner.manage");
+  await requireAnotherOwner(db, member);
 }
 
 export function changeRole(services: Services, caller: Caller, userId: string, role: Role) {
@@ -31,7 +36,7 @@ export function changeRole(services: Services, caller: Caller, userId: string, r
     const member = await findMember(tx, org.id, userId);
     if (role === "owner" || member.role === "owner") await authorize(tx, caller, "owner.manage");
     if (member.status !== "active") throw notActive(member);
-    if (role !== "owner") await requireAnotherOwner(scope, member);
+    if (role !== "owner") await requireAnotherOwner(tx, member);
 
     const { mapping, voidedAt } = await deriveMember(tx, org, member.id);
     if (mapping && role !== "owner" && role !== mapping.role) {
@@ -48,8 +53,7 @@ export function removeMember(services: Services, caller: Caller, userId: string)
   return changeOrg(services, caller, async (scope) => {
     const { tx, org } = scope;
     const member = await findMember(tx, org.id, userId);
-    if (member.role === "owner") await authorize(tx, caller, "owner.manage");
-    await requireAnotherOwner(scope, member);
+    await requireRemovable(tx, caller, member);
     const { sources } = await deriveMember(tx, org, member.id);
     const at = nowButAfter(member.decisions.role?.at ?? 0, ...sources.map((source) => source.at));
     await decide(scope, member, { removal: { sourceIds: member.sourceIds, at } });
