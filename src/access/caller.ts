@@ -1,5 +1,4 @@
 import { timingSafeEqual } from "node:crypto";
-import type { Db } from "../db/connect.ts";
 import type { Acting } from "../db/org-transaction.ts";
 import { sha256 } from "../ids.ts";
 import { type Actor, OPERATOR } from "../rules/entries.ts";
@@ -19,8 +18,6 @@ export interface Caller extends Acting {
   key?: { hash: string; expiresAt: Date | null; knownTo: string | null };
   /** Set for a key that a member made. */
   maker?: Subject;
-  /** Throws if they would no longer be let in. */
-  confirm?(db: Db): Promise<void>;
 }
 
 /** The member who answers for a call, and whose policies bind it. */

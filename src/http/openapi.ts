@@ -82,6 +82,10 @@ const webhook = (path: string): RouteConfig => ({
   responses: { 200: json(z.object({ received: z.boolean(), handled: z.boolean() })), default: problem },
 });
 
+/** The generator leaves a regular expression's flag `u` in its pattern, which nothing then matches. */
+const withoutFlags = (name: string, value: unknown) =>
+  name === "pattern" && typeof value === "string" ? value.replace(/\/u$/, "") : value;
+
 export function openApiDocument(routes: Route[]) {
   const app = new OpenAPIHono();
   const registry = app.openAPIRegistry;
@@ -100,5 +104,6 @@ export function openApiDocument(routes: Route[]) {
   });
   const open = [...WEBHOOK_PATHS.map(webhook), probe("/healthz", "Alive"), probe("/readyz", "Able to store events")];
   for (const route of [...open, ...routes.map(describe)]) registry.registerPath(route);
-  return app.getOpenAPI31Document({ openapi: "3.1.0", info: { title: "Muster", version: VERSION } });
+  const document = app.getOpenAPI31Document({ openapi: "3.1.0", info: { title: "Muster", version: VERSION } });
+  return JSON.parse(JSON.stringify(document, withoutFlags)) as typeof document;
 }

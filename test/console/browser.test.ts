@@ -1,3 +1,5 @@
+import { once } from "node:events";
+import { createServer } from "node:http";
 import { join } from "node:path";
 import { chromium } from "playwright-core";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -213,6 +215,55 @@ describe.skipIf(!findChromium())("in Chromium", () => {
     expect(await page.read()).toMatch(/rsk_live_\w{40}/);
     await page.follow("Keys");
     expect(await page.read()).not.toContain("rsk_live_");
+  });
+
+  test("an admin arrives from the application's own site, and adopts a key before removing its maker", async () => {
+    const { org } = await acme();
+    const [ann, bob] = [
+      await muster.person(org, "ann@acme.example", "admin"),
+      await muster.person(org, "bob@acme.example", "admin"),
+    ];
+    for (const name of ["Deploys", "Laptop"]) await bob.post("/keys", { name });
+    const backend = (await muster.serviceKey("admin")).in(org.id);
+    const application = createServer(async ({ method }, response) => {
+      if (method === "GET")
+        return response.setHeader("content-type", "text/html").end("<form method=post><button>Members");
+      response
+        .writeHead(303, { location: (await backend.post("/console-links", { userId: ann.account.id })).url })
+        .end();
+    }).listen(0, "127.0.0.1");
+    await once(application, "listening");
+    onTestFinished(() => application.close().closeAllConnections());
+
+    const page = await open({ viewport: { width: 1280, height: 760 } });
+    const shoot = (name) =>
+      process.env.SCREENSHOTS && page.screenshot({ path: join(process.env.SCREENSHOTS, `wide-${name}.png`) });
+    // Muster is at 127.0.0.1, which to a browser is another site.
+    await page.goto(`http://localhost:${application.address().port}`);
+    await page.submit("Members");
+    expect(await page.locator(".whoami").innerText()).toContain("ann@acme.example");
+
+    await page.follow("Keys");
+    await page
+      .getByRole("row", { name: /Deploys/ })
+      .getByText("Adopt…")
+      .click();
+    await shoot("adopt");
+    await page.submit("Adopt");
+    for (const link of ["Members", "bob@acme.example"]) await page.follow(link);
+    await page.getByText("Remove…").click();
+    await shoot("remove");
+    expect(await page.locator(".confirm li").allInnerTexts()).toEqual([expect.stringContaining("Laptop")]);
+    await page.submit("Remove");
+    await shoot("removed");
+    await page.follow("Keys");
+    await shoot("stopped");
+    expect(await page.getByRole("row", { name: /stopped/ }).allInnerTexts()).toEqual([
+      expect.stringContaining("Laptop"),
+    ]);
+    expect(await org.list("/audit?type=member.removed")).toMatchObject([
+      { actor: { type: "user", email: "ann@acme.example" } },
+    ]);
   });
 
   test("every page fits a phone, and shows an auditor no control", async () => {

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { ORG_SCREENS } from "../../src/console/screens.ts";
 import { OPERATOR_TOKEN } from "../support/client.ts";
+import { consoleClient, SIGN_IN_PAGE } from "../support/console.ts";
 import { workosEvents } from "../support/events.ts";
 import { startMuster, useMuster } from "../support/muster.ts";
 
@@ -9,28 +10,7 @@ import { startMuster, useMuster } from "../support/muster.ts";
 const muster = useMuster();
 const FORMS = ORG_SCREENS.filter(({ submit }) => submit).map(({ path }) => path.replace(/:\w+/g, "x"));
 
-const postForm = (path, fields, headers = {}) =>
-  fetch(`${muster.url}/console${path}`, {
-    method: "POST",
-    body: new URLSearchParams(fields),
-    headers,
-    redirect: "manual",
-  });
-
-async function signIn(secret) {
-  const cookie = (await postForm("/sign-in", { secret })).headers.get("set-cookie").split(";")[0];
-  const get = (path, url = muster.url) => fetch(`${url}/console${path}`, { headers: { cookie } });
-  const [, csrf] = /name="csrf" value="(\w+)"/.exec(await (await get("")).text());
-  const text = async (path, url) => (await get(path, url)).text();
-  return {
-    cookie,
-    get,
-    text,
-    post: (path, fields, headers) => postForm(path, { csrf, ...fields }, { cookie, ...headers }),
-  };
-}
-
-const SIGN_IN_PAGE = "Key or operator token";
+const { postForm, signIn } = consoleClient(muster);
 
 describe("the cookie", () => {
   test("is HttpOnly and SameSite, Secure behind HTTPS, and holds no key", async () => {
@@ -140,4 +120,28 @@ test("the content policy allows nothing unsafe and nothing from another host, on
   ]) {
     expect(answer.headers.get("content-security-policy")).toMatch(/^default-src 'none'(; [a-z-]+ '(self|none)')+$/);
   }
+});
+
+test("wrong sign-ins wait their turn or are refused, and hold up no good key", async () => {
+  const org = await muster.org();
+  const flood = await Promise.all(Array.from({ length: 40 }, (_, n) => postForm("/sign-in", { secret: `guess-${n}` })));
+  expect(new Set(flood.map(({ status }) => status))).toEqual(new Set([401, 429]));
+
+  // While the line is full, the right token is not even looked at, so its answer tells a guesser nothing.
+  await muster.sql`update muster.timers set at = now() + interval '1 hour' where name like 'sign-in:%'`;
+  const refused = await postForm("/sign-in", { secret: OPERATOR_TOKEN });
+  expect([refused.status, refused.headers.get("retry-after")]).toEqual([429, "3"]);
+  expect((await postForm("/sign-in", { secret: org.token })).status).toBe(303);
+  await muster.sql`update muster.timers set at = now() where name like 'sign-in:%'`;
+  expect((await postForm("/sign-in", { secret: OPERATOR_TOKEN })).status).toBe(303);
+});
+
+test("teams are listed by name, across pages, whatever their slugs", async () => {
+  const org = await muster.org();
+  const names = Array.from({ length: 52 }, (_, n) => `${n % 2 ? "Team" : "team"} ${100 + n}`);
+  for (const [n, name] of names.entries()) await org.post("/teams", { name, slug: `t${900 - n}` });
+  const owner = await signIn(org.token);
+  const first = await owner.text(`/orgs/${org.id}/teams`);
+  const second = await owner.text(`/orgs/${org.id}/teams${/rel="next" href="([^"]+)"/.exec(first)[1]}`);
+  expect(`${first}${second}`.match(/team \d+/gi)).toEqual(names);
 });

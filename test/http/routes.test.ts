@@ -13,11 +13,10 @@ const OPEN = ["POST /webhooks/workos", "POST /api/scim/webhook", "GET /healthz",
 
 const FOR_EVERYONE = [
   ...["GET /", "GET /members", "GET /teams", "GET /teams/{id}", "GET /teams/{id}/members"],
-  ...["GET /projects", "GET /projects/{idOrSlug}"],
+  ...["GET /projects", "GET /projects/{idOrSlug}", "GET /me"],
 ];
-const ABOUT_ONESELF = ["GET /members/{userId}", "GET /members/{userId}/access", "POST /access/check"];
-
 const ONLY_READ = ["POST /access/check", "POST /access/checks"];
+const ABOUT_ONESELF = ["GET /members/{userId}", "GET /members/{userId}/access", ...ONLY_READ];
 const NOT_FOR_SERVICE_KEYS = ["POST /keys", "POST /keys/{id}/adopt"];
 
 const [KEY, MEMBERS_KEY, SERVICE_KEY, TOKEN] = ["a key", "a member's key", "a service key", "a member's token"];
@@ -70,6 +69,8 @@ async function furnished() {
     runs: (await muster.reconcile(org, { dryRun: true })).id,
     events: broken.id,
     orgs: org.id,
+    actions: "invoice.approve",
+    "role-aliases": "viewer",
     users: ann.account.id,
     "service-keys": (await muster.serviceKey()).id,
   };
@@ -82,6 +83,8 @@ async function furnished() {
     email: address("x"),
     action: "org.view",
     intent: "sso",
+    checks: [{ userId: ann.userId, action: "org.view" }],
+    roles: ["admin"],
     source,
   };
   function requestFor({ method, path, requestBody }, kind) {
@@ -100,6 +103,11 @@ test("the document is OpenAPI 3.1 and has every route of the API", async () => {
     .map(({ method, path }) => `${method} ${path.replace(/:(\w+)/g, "{$1}")}`);
   expect(openapi).toBe("3.1.0");
   expect((await operations()).map(({ line }) => line).sort()).toEqual(served.sort());
+});
+
+test("a pattern in the document matches what the route takes", async () => {
+  const { requestBody } = (await operations()).find(({ line }) => line === "POST /api/org/teams");
+  expect("Café").toMatch(new RegExp(requestBody.content["application/json"].schema.properties.name.pattern, "u"));
 });
 
 test("with no token, or another kind, every route but the open ones answers 401", async () => {

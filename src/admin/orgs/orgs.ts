@@ -4,13 +4,14 @@ import { record } from "../../audit/chain.ts";
 import { updateEntry } from "../../audit/updates.ts";
 import type { Db } from "../../db/connect.ts";
 import { needsOwner } from "../../db/members.ts";
-import { type Acting, changeOrg, createOrg, inOrg, type OrgTx, updateOrg } from "../../db/org-transaction.ts";
+import { type Acting, changeOrg, createOrg, type OrgTx, updateOrg } from "../../db/org-transaction.ts";
 import { mapPage, pageOf } from "../../db/paging.ts";
 import { type Org, orgs } from "../../db/schema/orgs.ts";
 import * as input from "../../inputs.ts";
 import { nameOwner } from "../../ledger/decisions.ts";
 import { factsAbout } from "../../ledger/facts.ts";
 import { refresh } from "../../ledger/refresh.ts";
+import { changeWhole, inOrgWhole } from "../../ledger/slices.ts";
 import { found, Problem } from "../../problem.ts";
 import { ofKind } from "../../rules/facts.ts";
 import type { Services } from "../../services.ts";
@@ -114,7 +115,7 @@ export function updateOrgSettings(services: Services, acting: Acting, { brake, .
 
 /** Everyone loses access and every key stops working. History stays, and only the operator can bring it back. */
 export function deleteOrg(services: Services, acting: Acting): Promise<void> {
-  return changeOrg(services, acting, async (scope) => {
+  return changeWhole(services, acting, async (scope) => {
     await updateOrg(scope, { deletedAt: new Date(), deletedBy: "api" });
     await record(scope, [{ type: "org.deleted", target: { type: "org", id: acting.orgId } }]);
     await refresh(scope, { everyone: true });
@@ -122,17 +123,16 @@ export function deleteOrg(services: Services, acting: Acting): Promise<void> {
 }
 
 /** Undoes `deleteOrg`. What the directory said in the meantime counts, so those who have left since stay out. */
-export function restoreOrg(services: Services, acting: Acting): Promise<OrgView> {
-  return inOrg(services, acting, async (scope) => {
+export async function restoreOrg(services: Services, acting: Acting): Promise<OrgView> {
+  await inOrgWhole(services, acting, async (scope) => {
     const { tx, org } = scope;
-    if (org.deletedAt) {
-      const [inWorkOS] = ofKind(await factsAbout(tx, org.id, [org.id]), "organization");
-      if (inWorkOS?.history[0]?.deleted)
-        throw new Problem(409, "org_deleted_in_workos", `${org.id} has been deleted in WorkOS, which is for good.`);
-      await updateOrg(scope, { deletedAt: null, deletedBy: null });
-      await record(scope, [{ type: "org.restored", target: { type: "org", id: org.id } }]);
-      await refresh(scope, { everyone: true });
-    }
-    return getOrg(tx, org.id);
+    if (!org.deletedAt) return;
+    const [inWorkOS] = ofKind(await factsAbout(tx, org.id, [org.id]), "organization");
+    if (inWorkOS?.history[0]?.deleted)
+      throw new Problem(409, "org_deleted_in_workos", `${org.id} has been deleted in WorkOS, which is for good.`);
+    await updateOrg(scope, { deletedAt: null, deletedBy: null });
+    await record(scope, [{ type: "org.restored", target: { type: "org", id: org.id } }]);
+    await refresh(scope, { everyone: true });
   });
+  return getOrg(services.db, acting.orgId);
 }
