@@ -6,7 +6,7 @@ CREATE INDEX "listed_by_acceptor" ON "muster"."listed" USING btree ((history->0-
 CREATE TABLE "muster"."erasures" (
 	"key" text COLLATE "C" NOT NULL,
 	"org_id" text COLLATE "C" NOT NULL,
-	"at" timestamp with time zone NOT NULL,
+	"at" timestamp (3) with time zone NOT NULL,
 	CONSTRAINT "erasures_key_org_id_pk" PRIMARY KEY("key","org_id")
 );
 --> statement-breakpoint

@@ -1,5 +1,6 @@
 import { unique } from "../collections.ts";
 import { type Db, query } from "../db/connect.ts";
+import { ADMITTED_BY_HAND, DECIDED_IN_TEAM } from "../db/decisions.ts";
 import type { InHand } from "./load.ts";
 
 /** A revocation waits for one slice at most, so this sets how long. */
@@ -26,15 +27,9 @@ export interface Affected {
 const IN_GROUP = `
   select subject as key from muster.facts
   where kind = 'pair' and id = $4 and org_id = $1 and subject > $2 order by subject limit $3`;
-const DECIDED_IN_TEAM = `
-  select user_id as key from muster.team_decisions
-  where team_id = $4 and org_id = $1 and user_id > $2 order by user_id limit $3`;
 const subjectsOf = (table: string, where: string) => `
   select distinct subject as key from muster.${table} where ${where} and subject > $2 order by subject limit $3`;
 const WITH_FACTS = subjectsOf("facts", "org_id = $1");
-const WITHOUT_FACTS = `
-  with named as materialized (select id from muster.members where org_id = $1 and source_ids = '[]')
-  select id as key from named where id > $2 order by id limit $3`;
 
 const SEARCHES = {
   inGroup: IN_GROUP,
@@ -42,7 +37,7 @@ const SEARCHES = {
   inWorkOS: subjectsOf("facts", "org_id = $1 and kind in ('membership', 'invitation')"),
   withFacts: WITH_FACTS,
   withFactsOrListed: `(${WITH_FACTS}) union (${subjectsOf("listed", "run_id = $4")}) order by key limit $3`,
-  withoutFacts: WITHOUT_FACTS,
+  admittedByHand: ADMITTED_BY_HAND,
 };
 
 type Search = [name: keyof typeof SEARCHES, ...ids: string[]];
@@ -55,7 +50,7 @@ export interface Walk {
 
 /** Over all that are affected, apart from `keys`. */
 export function walkOver({ groupIds = [], teamIds = [], inWorkOS, everyone }: Affected): Walk {
-  if (everyone) return { searches: [["withFacts"], ["withoutFacts"]], after: "" };
+  if (everyone) return { searches: [["withFacts"], ["admittedByHand"]], after: "" };
   const searches = [
     ...unique(groupIds).map((id): Search => ["inGroup", id]),
     ...unique(teamIds).map((id): Search => ["decidedInTeam", id]),
@@ -65,7 +60,7 @@ export function walkOver({ groupIds = [], teamIds = [], inWorkOS, everyone }: Af
 
 /** Over everyone, and whoever else a run has listed. */
 export const walkOverRun = (runId: string): Walk => ({
-  searches: [["withFactsOrListed", runId], ["withoutFacts"]],
+  searches: [["withFactsOrListed", runId], ["admittedByHand"]],
   after: "",
 });
 

@@ -2,7 +2,7 @@ import { type Preview, tally } from "../audit/changes.ts";
 import { byId, disjointSets, unique } from "../collections.ts";
 import type { Db } from "../db/connect.ts";
 import { circlesByKey } from "../db/lookups.ts";
-import { findOrg, requireLive } from "../db/org-transaction.ts";
+import { findOrg, type OrgTx, requireLive, type Writer } from "../db/org-transaction.ts";
 import type { AuditEntry, Change as Shown } from "../rules/entries.ts";
 import { type Fact, factKey, ofKind } from "../rules/facts.ts";
 import { type Affected, nextKeys, type Walk, walkOver } from "./affected.ts";
@@ -24,14 +24,14 @@ export type Change = (draft: Draft) => Promise<Affected>;
 export const inSnapshot = <T>(db: Db, work: (tx: Db) => Promise<T>) =>
   db.transaction(work, { isolationLevel: "repeatable read", accessMode: "read only" });
 
-export function preview(db: Db, orgId: string, change: Change): Promise<Preview> {
+export function preview({ db, writeBack }: Writer, orgId: string, change: Change): Promise<Preview> {
   return inSnapshot(db, async (tx) => {
     const draft = newDraft({ tx, org: requireLive(await findOrg(tx, orgId)) });
     const affected = await change(draft);
     const changes = tallyOf(draft);
     const { keys, abandonedTeamId: teamId } = affected;
     let gain = 0;
-    for await (const page of foresee(draft, walkOver(affected), { keys })) {
+    for await (const page of foresee(draft, walkOver(affected), { keys, writeBack, braked: false })) {
       changes.add(page);
       for (const { type, target } of page) if (target.id === teamId) gain += GAINS[type] ?? 0;
     }
@@ -60,7 +60,7 @@ export interface Batch {
   news: Fact[];
 }
 
-interface Options {
+interface Options extends Pick<OrgTx, "writeBack" | "braked"> {
   keys?: string[] | undefined;
   batchOf?: (keys: string[]) => Promise<Batch>;
 }

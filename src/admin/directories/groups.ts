@@ -90,8 +90,8 @@ export async function changeGroup(services: Services, acting: Acting, groupId: s
 }
 
 /** Lists who would change, and changes nothing. */
-export function previewGroupChange({ db }: Services, { orgId }: Acting, groupId: string, change: GroupChange) {
-  return preview(db, orgId, ofGroup(groupId, change));
+export function previewGroupChange(services: Services, { orgId }: Acting, groupId: string, change: GroupChange) {
+  return preview(services, orgId, ofGroup(groupId, change));
 }
 
 /** Sets a group's mapping, or with null deletes it. It takes effect at once for all the group's people. */

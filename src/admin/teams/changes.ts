@@ -71,9 +71,9 @@ export function deleteTeam(services: Services, caller: Caller, id: string): Prom
   return carryOut(services, caller, deletionOf(caller, id));
 }
 
-export async function previewTeamDeletion({ db }: Services, caller: Caller, id: string) {
-  const { orgId } = caller;
-  const changes = await preview(db, orgId, deletionOf(caller, id));
+export async function previewTeamDeletion(services: Services, caller: Caller, id: string) {
+  const [{ db }, { orgId }] = [services, caller];
+  const changes = await preview(services, orgId, deletionOf(caller, id));
   const [team, projects, { data: members }] = await Promise.all([
     findTeam(db, orgId, id),
     liveProjectsOf(db, orgId, id),

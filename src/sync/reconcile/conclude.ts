@@ -18,7 +18,7 @@ export async function conclude(services: Services, run: Run, work: Work): Promis
   const { db, stopping } = services;
   // What another change has yet to do would otherwise count against this run's brake.
   if (!run.dryRun) await finishWork(services, run.orgId, await owedBy(db, run.orgId), stopping);
-  const plan = await planRun(db, run);
+  const plan = await planRun(services, run);
 
   async function decided(tx: Db) {
     if (!run.dryRun) await supersedeOthers(tx, run);

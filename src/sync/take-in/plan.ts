@@ -1,6 +1,5 @@
 import { and, eq } from "drizzle-orm";
-import type { Db } from "../../db/connect.ts";
-import { findOrBlankOrg } from "../../db/org-transaction.ts";
+import { findOrBlankOrg, type Writer } from "../../db/org-transaction.ts";
 import { members } from "../../db/schema/members.ts";
 import type { Org } from "../../db/schema/orgs.ts";
 import type { Run } from "../../db/schema/runs.ts";
@@ -18,7 +17,7 @@ const tripsBrake = (org: Org, losing: number, members: number) =>
   losing >= org.brakeMinimum && losing * 100 > members * org.brakePercent;
 
 /** What a run would do to everyone, listed or not: those whose facts stay the same may still be owed a write-back. */
-export function planRun(db: Db, run: RunKey): Promise<RunPlan> {
+export function planRun({ db, writeBack }: Writer, run: RunKey): Promise<RunPlan> {
   return inSnapshot(db, async (tx) => {
     const org = await findOrBlankOrg(tx, run.orgId);
     const draft = newDraft({ tx, org });
@@ -29,7 +28,8 @@ export function planRun(db: Db, run: RunKey): Promise<RunPlan> {
     }
     const counted = tallyOf(draft);
     const batchOf = (keys: string[]) => peopleNews(tx, run, keys);
-    for await (const page of foresee(draft, walkOverRun(run.id), { batchOf })) counted.add(page);
+    for await (const page of foresee(draft, walkOverRun(run.id), { batchOf, writeBack, braked: true }))
+      counted.add(page);
 
     const changes = counted.result();
     const active = await tx.$count(members, and(eq(members.orgId, org.id), eq(members.status, "active")));

@@ -16,7 +16,7 @@ export interface ReplanTask {
 /** It passes the brake, as a run that has no listing. If it would change nobody's access, it leaves no run. */
 export async function replan(services: Services, orgId: string, workId: string): Promise<void> {
   const run = { id: newId("run"), orgId };
-  const plan = await planRun(services.db, run);
+  const plan = await planRun(services, run);
   await inOrg(services, actingFor(run), async (scope) => {
     const { tx } = scope;
     if ((await settle(tx, [{ id: workId }])).size === 0) return;
