@@ -1,4 +1,4 @@
-import { bigint, index, integer, jsonb, primaryKey, text } from "drizzle-orm/pg-core";
+import { bigint, boolean, index, integer, jsonb, primaryKey, text } from "drizzle-orm/pg-core";
 import type { Role } from "../../rules/roles.ts";
 import { instant, key, muster } from "../columns.ts";
 
@@ -18,6 +18,8 @@ export const orgs = muster.table("orgs", {
   policyVersion: integer("policy_version").notNull().default(0),
   auditSeq: bigint("audit_seq", { mode: "number" }).notNull().default(0),
   auditHead: text("audit_head").notNull().default(""),
+  /** Spares the organizations that have erased nobody from looking. */
+  hasErasures: boolean("has_erasures").notNull().default(false),
   createdAt: instant("created_at").notNull().defaultNow(),
   deletedAt: instant("deleted_at"),
   deletedBy: text("deleted_by").$type<"api" | "workos">(),
