@@ -19,10 +19,9 @@ export async function takeTurn(db: Db, name: string, spacingMs: number): Promise
 
 /** Lets nobody in that line go for a while. */
 export async function holdLine(db: Db, name: string, ms: number): Promise<void> {
-  await db
-    .update(timers)
-    .set({ at: sql`greatest(${timers.at}, now() + ${milliseconds(ms)})` })
-    .where(eq(timers.name, name));
+  await db.execute(sql`
+    insert into ${timers} (name, at) values (${name}, now() + ${milliseconds(ms)})
+    on conflict (name) do update set at = greatest(timers.at, excluded.at)`);
 }
 
 /** True for exactly one caller each time the timer has run out. It then runs again for `ms`. */

@@ -1,10 +1,11 @@
 import { unique } from "../collections.ts";
 import { NO_ORG } from "../db/schema/inbox.ts";
-import { fail } from "../inbox/claim.ts";
+import { fail, isPassingFault } from "../inbox/claim.ts";
 import { factsAbout } from "../ledger/facts.ts";
 import { workosUserIdsIn } from "../ledger/ingest.ts";
 import { type Fact, ofKind } from "../rules/facts.ts";
 import type { Services } from "../services.ts";
+import { WorkOSError } from "../workos/errors.ts";
 import { getUser } from "../workos/reads.ts";
 import { storeUsers } from "./environment.ts";
 import type { ReadEvent } from "./read-event.ts";
@@ -32,14 +33,19 @@ export async function withUsersLookedUp(services: Services, events: ReadEvent[])
   for (const id of unique(known.map(({ subject }) => subject))) unknown.delete(id);
 
   const isWaiting = ({ facts }: ReadEvent) => usersLetIn(facts).some((id) => unknown.has(id));
-  try {
-    for (const id of [...unknown].slice(0, LOOKUPS_PER_BATCH)) {
+  for (const id of [...unknown].slice(0, LOOKUPS_PER_BATCH)) {
+    try {
       const user = await getUser(workos, id, "once");
       await storeUsers(services, user ? [user] : []);
       unknown.delete(id);
+    } catch (error) {
+      // Only the rate limit is everybody's.
+      const isLimited = error instanceof WorkOSError && error.status === 429;
+      const theirs = events.filter(isLimited ? isWaiting : ({ facts }) => usersLetIn(facts).includes(id));
+      await fail(services, theirs, error);
+      // The rest wait for the next batch, so that revocations do not sit through one time-out after another.
+      if (isPassingFault(error)) break;
     }
-  } catch (error) {
-    await fail(services, events.filter(isWaiting), error);
   }
   return events.filter((event) => !isWaiting(event));
 }

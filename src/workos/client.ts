@@ -10,6 +10,7 @@ const TIMEOUT_MS = 10_000;
 const SPACING_MS = 25;
 /** `/directory_users` allows 4 a second for each directory. */
 const DIRECTORY_SPACING_MS = 275;
+const [LINE, FAST_LINE] = ["pace", "pace:first"];
 const LONGEST_HOLD_MS = 60_000;
 const LONGEST_WAIT_FOR_ONE_TRY_MS = 3_000;
 
@@ -20,7 +21,7 @@ export interface WorkOSClient {
   signal: AbortSignal;
 }
 
-/** `once` when somebody is waiting, or the inbox will try again anyway. */
+/** `once` when somebody is waiting, or the inbox will try again anyway. Those calls go ahead of a reconcile's. */
 export type Patience = "once" | "retry";
 
 export function createWorkOSClient(apiKey: string, url: URL, db: Db, signal: AbortSignal): WorkOSClient {
@@ -55,25 +56,33 @@ function attemptsFor({ status }: WorkOSError): number {
 export async function call<T>(client: WorkOSClient, options: Call, send: (sdk: WorkOS) => Promise<T>): Promise<T> {
   const { db, sdk, signal } = client;
   const { doing, patience, directoryId } = options;
-  const line = directoryId ? `pace:${directoryId}` : "pace";
+  const directoryLine = directoryId && `pace:${directoryId}`;
   for (let attempt = 1; ; attempt++) {
-    await waitInLine(client, "pace", SPACING_MS, options);
-    if (directoryId) await waitInLine(client, line, DIRECTORY_SPACING_MS, options);
+    await (patience === "once" ? goFirst(db, doing) : waitInLine(client, LINE, SPACING_MS));
+    if (directoryLine) await waitInLine(client, directoryLine, DIRECTORY_SPACING_MS);
     try {
       return await send(sdk);
     } catch (thrown) {
       const error = toWorkOSError(thrown, doing);
       const pauseMs = Math.min(error.retryAfterMs ?? 250 * 2 ** attempt, LONGEST_HOLD_MS);
-      if (error.status === 429) await holdLine(db, line, pauseMs);
+      if (error.status === 429) {
+        for (const line of directoryLine ? [directoryLine] : [LINE, FAST_LINE]) await holdLine(db, line, pauseMs);
+      }
       if (patience === "once" || !error.passing || attempt >= attemptsFor(error)) throw error;
       await sleep(pauseMs, undefined, { signal });
     }
   }
 }
 
-async function waitInLine({ db, signal }: WorkOSClient, line: string, spacingMs: number, { doing, patience }: Call) {
-  const waitMs = await takeTurn(db, line, spacingMs);
-  if (patience === "retry") return sleep(waitMs, undefined, { signal });
-  if (waitMs <= LONGEST_WAIT_FOR_ONE_TRY_MS) return sleep(waitMs);
-  throw new WorkOSError(`WorkOS's rate limit was reached before ${doing}.`, 429);
+async function waitInLine({ db, signal }: WorkOSClient, line: string, spacingMs: number): Promise<void> {
+  await sleep(await takeTurn(db, line, spacingMs), undefined, { signal });
+}
+
+/** Waits only for others that go first. It uses up a turn in the ordinary line too, so that reconciles give way. */
+async function goFirst(db: Db, doing: string): Promise<void> {
+  const [waitMs] = await Promise.all([takeTurn(db, FAST_LINE, SPACING_MS), takeTurn(db, LINE, SPACING_MS)]);
+  if (waitMs > LONGEST_WAIT_FOR_ONE_TRY_MS) {
+    throw new WorkOSError(`WorkOS's rate limit was reached before ${doing}.`, 429);
+  }
+  await sleep(waitMs);
 }

@@ -20,11 +20,22 @@ export class WorkOSError extends Error {
   }
 }
 
+const millisecondsOf = (seconds: unknown) => (Number(seconds) > 0 ? Number(seconds) * 1000 : null);
+
+/** Such an answer may be a proxy's, so its 404 is not WorkOS saying that something is gone. Only a 429 is believed. */
+function notJson(status: number, headers: unknown, doing: string): WorkOSError {
+  const retryAfterMs = millisecondsOf(headers instanceof Headers ? headers.get("retry-after") : null);
+  const message = `WorkOS answered ${status} while ${doing}, and not in JSON.`;
+  return new WorkOSError(message, status === 429 ? status : 502, null, retryAfterMs);
+}
+
 /** The SDK's exception classes do not follow the kind of fault, so this goes by `status` and `code`. */
 export function toWorkOSError(error: unknown, doing: string): WorkOSError {
+  const unparsed = field(error, "cause") ?? error;
+  const rawStatus = field(unparsed, "rawStatus");
+  if (typeof rawStatus === "number") return notJson(rawStatus, field(unparsed, "rawHeaders"), doing);
   const status = field(error, "status");
   const code = field(error, "code") ?? field(field(error, "rawData"), "code");
-  const retryAfter = field(error, "retryAfter");
   if (typeof status !== "number") return new WorkOSError(`WorkOS could not be reached while ${doing}.`, null);
   const said = String(field(error, "message") ?? "").slice(0, 300);
   const message =
@@ -33,7 +44,7 @@ export function toWorkOSError(error: unknown, doing: string): WorkOSError {
       : status === 408
         ? `WorkOS timed out while ${doing}.`
         : `WorkOS answered ${status} while ${doing}: ${said}`;
-  const retryAfterMs = typeof retryAfter === "number" && retryAfter > 0 ? retryAfter * 1000 : null;
+  const retryAfterMs = millisecondsOf(field(error, "retryAfter"));
   return new WorkOSError(message, status, typeof code === "string" ? code : null, retryAfterMs);
 }
 
