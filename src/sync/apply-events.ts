@@ -8,6 +8,7 @@ import { DIRECTORY } from "../rules/entries.ts";
 import type { Services } from "../services.ts";
 import { factsOf } from "../workos/events.ts";
 import { applyWithoutOrg } from "./environment.ts";
+import { checkedWithWorkOS, doubtsAbout } from "./late-events.ts";
 import type { ReadEvent } from "./read-event.ts";
 import { withUsersLookedUp } from "./user-lookups.ts";
 
@@ -36,19 +37,23 @@ export async function applyNextBatch(services: Services, orgId: string): Promise
   return batch[0]?.urgent || batch.length === BATCH_SIZE || ready.length < readable.length;
 }
 
-async function applyInOrg(services: Services, orgId: string, events: ReadEvent[]): Promise<void> {
+async function applyInOrg(services: Services, orgId: string, events: ReadEvent[], areChecked = false): Promise<void> {
   const cause = events.at(-1)?.id ?? "";
-  await inOrg(
-    services,
-    { orgId, actor: DIRECTORY, cause, create: true, patienceMs: LOCK_PATIENCE_MS },
-    async (scope) => {
-      const ours = await settle(scope.tx, events);
-      await ingest(
-        scope,
-        events.flatMap(({ id, facts }) => (ours.has(id) ? facts : [])),
-      );
-    },
-  );
+  const acting = { orgId, actor: DIRECTORY, cause, create: true, patienceMs: LOCK_PATIENCE_MS };
+  const doubts = await inOrg(services, acting, async (scope) => {
+    const doubts = areChecked || !services.workos ? [] : await doubtsAbout(scope, events);
+    const doubted = new Set(doubts.map(({ event }) => event));
+    const ours = await settle(
+      scope.tx,
+      events.filter((event) => !doubted.has(event)),
+    );
+    await ingest(
+      scope,
+      events.flatMap(({ id, facts }) => (ours.has(id) ? facts : [])),
+    );
+    return doubts;
+  });
+  if (doubts.length > 0) await applyInOrg(services, orgId, await checkedWithWorkOS(services, doubts), true);
 }
 
 /** Halves a batch that fails until the event at fault is alone, so that it holds up no other. */

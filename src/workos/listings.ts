@@ -1,9 +1,10 @@
 import { z } from "zod";
-import type { Fact, Stamp } from "../rules/facts.ts";
+import type { Stamp } from "../rules/facts.ts";
 import type { WorkOSClient } from "./client.ts";
-import { nullIfNotFound, WorkOSError } from "./errors.ts";
+import { WorkOSError } from "./errors.ts";
 import { EVENT_TYPES } from "./events.ts";
 import * as wire from "./objects.ts";
+import type { Dating } from "./reads.ts";
 import { get, listOf, PAGE_SIZE, pages } from "./requests.ts";
 
 async function* list<T, F>(
@@ -17,54 +18,60 @@ async function* list<T, F>(
   for await (const page of pages(client, options, path, schema, query)) yield page.map(read);
 }
 
+/** For the lists of a directory or a group, which may be deleted while a run is under way. */
+async function* untilGone<T>(listing: AsyncIterable<T>): AsyncGenerator<T> {
+  try {
+    yield* listing;
+  } catch (error) {
+    if (!(error instanceof WorkOSError && error.status === 404)) throw error;
+  }
+}
+
 export const organizationIds = (client: WorkOSClient) =>
   list(client, { what: "organizations", path: "/organizations" }, wire.wireOrganization, {}, ({ id }) => id);
+
+/** All bears `stamp`. For what turns out to have ended, the object's last change is the best guess at when. */
+export const datedAt =
+  (stamp: Stamp): Dating =>
+  (item, hasEnded) =>
+    hasEnded ? { ...stamp, since: wire.readTime(item.updated_at) ?? undefined } : stamp;
 
 /** What WorkOS has for one organization now, a page at a time, as facts that all bear `stamp`. */
 export function listingOf(client: WorkOSClient, orgId: string, stamp: Stamp) {
   const inOrg = { organization_id: orgId };
-  // For what turns out to have ended, the object's last change is the best guess at when.
-  const changed = (item: { updated_at?: unknown }) => ({
-    ...stamp,
-    since: wire.readTime(item.updated_at) ?? undefined,
-  });
+  const dated = datedAt(stamp);
   const directoryUsers = (directoryId: string) => ({ what: "directory users", path: "/directory_users", directoryId });
   return {
-    async organization(): Promise<Fact> {
-      const options = { doing: "looking up the organization", patience: "retry" } as const;
-      const found = await nullIfNotFound(
-        get(client, options, `/organizations/${encodeURIComponent(orgId)}`, wire.wireOrganization),
-      );
-      if (found) return wire.organizationFact(found, stamp);
-      throw new WorkOSError(
-        `WorkOS has no organization ${orgId}. Check that WORKOS_API_KEY is for the right environment.`,
-        404,
-      );
-    },
     directories: () =>
       list(client, { what: "directories", path: "/directories" }, wire.wireDirectory, inOrg, (it) =>
         wire.directoryFact(it, stamp),
       ),
     users: (directory: string) =>
-      list(client, directoryUsers(directory), wire.wireDirectoryUser, { directory }, (it) =>
-        wire.directoryUserFact(it, it.state === "active" ? stamp : changed(it), directory),
+      untilGone(
+        list(client, directoryUsers(directory), wire.wireDirectoryUser, { directory }, (it) =>
+          wire.directoryUserFact(it, dated(it, it.state !== "active"), directory),
+        ),
       ),
     groups: (directory: string) =>
-      list(client, { what: "directory groups", path: "/directory_groups" }, wire.wireGroup, { directory }, (it) =>
-        wire.groupFact(it, stamp, directory),
+      untilGone(
+        list(client, { what: "directory groups", path: "/directory_groups" }, wire.wireGroup, { directory }, (it) =>
+          wire.groupFact(it, stamp, directory),
+        ),
       ),
     // A user's own `groups` is empty in newer WorkOS accounts, so each group has to be asked for.
     groupMembers: (directory: string, group: string) =>
-      list(client, directoryUsers(directory), wire.wireDirectoryUser, { directory, group }, ({ id }) =>
-        wire.pairFact(id, group, directory, stamp),
+      untilGone(
+        list(client, directoryUsers(directory), wire.wireDirectoryUser, { directory, group }, ({ id }) =>
+          wire.pairFact(id, group, directory, stamp),
+        ),
       ),
     invitations: () =>
       list(client, { what: "invitations", path: "/user_management/invitations" }, wire.wireInvitation, inOrg, (it) =>
         wire.invitationFact(it, stamp),
       ),
-    memberships: () =>
-      list(client, MEMBERSHIPS, wire.wireMembership, { ...inOrg, statuses: ALL_STATUSES }, (it) =>
-        wire.membershipFact(it, it.status === "inactive" ? changed(it) : stamp),
+    memberships: (user_id?: string) =>
+      list(client, MEMBERSHIPS, wire.wireMembership, { ...inOrg, user_id, statuses: ALL_STATUSES }, (it) =>
+        wire.membershipFact(it, dated(it, it.status === "inactive")),
       ),
     workosUsers: () =>
       list(client, { what: "users", path: "/user_management/users" }, wire.wireUser, inOrg, (it) =>

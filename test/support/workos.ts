@@ -1,8 +1,9 @@
-import { afterAll, afterEach } from "vitest";
+import { afterAll, afterEach, expect } from "vitest";
 import { freePort } from "../../src/cli/embedded/cluster.ts";
 import { randomText } from "../../src/ids.ts";
 import { EVENT_TYPES } from "../../src/workos/events.ts";
 import { apiClient, orgClient, SECRET } from "./client.ts";
+import { workosEvents } from "./events.ts";
 import { startMuster } from "./muster.ts";
 import { until } from "./servers.ts";
 import { startStandIn } from "./stand-in.ts";
@@ -36,6 +37,11 @@ export async function startWorkOS({ roles = ["owner", "admin", "member", "audito
     account: async (email) =>
       store.users.all().find((user) => user.email === email) ??
       api.post("/user_management/users", { email, password: PASSWORD, email_verified: true }),
+    /** A verified user with an active membership, made without a password, which is slow to hash. */
+    async join(organization_id, email, role_slug = "member") {
+      const user = await api.post("/user_management/users", { email, email_verified: true });
+      return api.post("/user_management/organization_memberships", { user_id: user.id, organization_id, role_slug });
+    },
     async signIn(email, organization_id) {
       const client = { client_id: CLIENT_ID, client_secret: emulator.apiKey };
       const authenticate = (body) => api.request("POST", "/user_management/authenticate", { ...client, ...body });
@@ -138,6 +144,19 @@ export async function startWithWorkOS({ webhooks = true, environment = {}, roles
     async customer(options = {}) {
       const company = await customer(workos);
       return { company, org: await muster.org({ id: company.id, ...options }) };
+    },
+    /** A customer with `size` people in the group Eng, taken in by a run. */
+    async synced(size) {
+      const company = await customer(workos);
+      const org = await muster.org({ id: company.id });
+      const group = company.group("Eng");
+      const users = company.hireMany(size, [group]);
+      expect(await reconcile(org)).toMatchObject({ status: "done" });
+      const { directoryUsers } = workos.store;
+      const deactivate = (count) =>
+        users.slice(0, count).map(({ id }) => directoryUsers.updateSilent(id, { state: "inactive" }));
+      const headcount = async () => (await org.list("/members")).length;
+      return { company, org, group, users, directoryUsers, deactivate, headcount, w: workosEvents(org.id) };
     },
     /** Gives someone a WorkOS membership and signs them in. The client calls with their own access token. */
     async person(org, email, role_slug = "member") {

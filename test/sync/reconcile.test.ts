@@ -1,5 +1,4 @@
 import { describe, expect, onTestFinished, test } from "vitest";
-import { workosEvents } from "../support/events.ts";
 import { use } from "../support/muster.ts";
 import { runMuster } from "../support/processes.ts";
 import { address, startWithWorkOS } from "../support/workos.ts";
@@ -8,17 +7,7 @@ import { address, startWithWorkOS } from "../support/workos.ts";
 
 const muster = use(() => startWithWorkOS({ webhooks: false, environment: { MUSTER_WRITE_BACK: "false" } }));
 
-async function synced(size) {
-  const { company, org } = await muster.customer();
-  const group = company.group("Eng");
-  const users = company.hireMany(size, [group]);
-  expect(await muster.reconcile(org)).toMatchObject({ status: "done" });
-  const { directoryUsers } = muster.workos.store;
-  const deactivate = (count) =>
-    users.slice(0, count).map(({ id }) => directoryUsers.updateSilent(id, { state: "inactive" }));
-  const headcount = async () => (await org.list("/members")).length;
-  return { company, org, group, users, directoryUsers, deactivate, headcount, w: workosEvents(org.id) };
-}
+const synced = (size) => muster.synced(size);
 
 test("a directory of several pages arrives whole, and a second run changes nothing", async () => {
   const { company, org } = await muster.customer();
@@ -93,6 +82,22 @@ test("memberships and invitations arrive too, and an old invitation does not let
   store.organizationMemberships.delete(await membershipOf(ann));
   await muster.reconcile(org);
   expect(await org.roster()).toEqual({});
+});
+
+test("a new open invitation does not revive an accepted one whose membership was deleted", async () => {
+  const [{ org }, { api, store }, email] = [await muster.customer(), muster.workos, address("ex")];
+  const invite = (role_slug) => api.post("/user_management/invitations", { email, organization_id: org.id, role_slug });
+  const accept = ({ id }) => api.post(`/user_management/invitations/${id}/accept`);
+  await accept(await invite("admin"));
+  store.organizationMemberships.deleteBy("organization_id", org.id);
+  const again = await invite("member");
+  for (let run = 0; run < 2; run++) {
+    await muster.reconcile(org);
+    expect(await org.roster()).toEqual({});
+  }
+  await accept(again);
+  await muster.reconcile(org);
+  expect(await org.roster()).toEqual({ [email]: "member" });
 });
 
 test("a later run does not void what came after a deprovisioning", async () => {

@@ -2,6 +2,7 @@ import { sql } from "drizzle-orm";
 import { boolean, index, jsonb, primaryKey, text } from "drizzle-orm/pg-core";
 import type { Changes } from "../../rules/entries.ts";
 import type { Fact } from "../../rules/facts.ts";
+import type { AnyVersion } from "../../rules/listings.ts";
 import { instant, key, muster } from "../columns.ts";
 import { factColumns } from "./facts.ts";
 
@@ -31,10 +32,13 @@ export const syncRuns = muster.table(
     plan: jsonb("plan").$type<Changes & { members: number; tripsBrake: boolean }>(),
     error: text("error"),
     createdAt: instant("created_at").notNull().defaultNow(),
+    /** The date of its listing, set once that is whole. A dry run has none. */
+    listedAt: instant("listed_at"),
     finishedAt: instant("finished_at"),
   },
   (t) => [
     index("sync_runs_by_org").on(t.orgId, t.id),
+    index("sync_runs_listed").on(t.orgId, t.listedAt).where(sql`listed_at is not null`),
     index("sync_runs_open").on(t.orgId).where(sql`status in ('running', 'held')`),
     index("sync_runs_good").on(t.finishedAt).where(sql`status = 'done' and not dry_run`),
   ],
@@ -48,7 +52,9 @@ export const listed = muster.table(
   {
     runId: key("run_id").notNull(),
     ...factColumns(),
-    /** Null where the listing says nothing new. */
+    /** What WorkOS said. */
+    version: jsonb("version").$type<AnyVersion>().notNull(),
+    /** The same as news, once it has been compared. Null where it says nothing new. */
     history: jsonb("history").$type<Fact["history"]>(),
     live: boolean("live").notNull(),
   },

@@ -3,15 +3,18 @@ import { among } from "../../db/bulk.ts";
 import { isPassingDbFault, messageOf } from "../../db/errors.ts";
 import { inOrg } from "../../db/org-transaction.ts";
 import { orgs } from "../../db/schema/orgs.ts";
+import { type Run, syncRuns } from "../../db/schema/runs.ts";
 import { withLease } from "../../db/timers.ts";
 import { dueWork, fail } from "../../inbox/claim.ts";
 import { ingest } from "../../ledger/ingest.ts";
 import type { Services } from "../../services.ts";
 import { requireWorkOS, type WorkOSClient } from "../../workos/client.ts";
 import { organizationIds } from "../../workos/listings.ts";
+import { confirmAbsences } from "./absences.ts";
 import { actingFor, conclude } from "./conclude.ts";
 import { listEverything } from "./list.ts";
 import { dismissFailedRuns, findRun, finishRuns, theRun } from "./runs.ts";
+import { markNews } from "./stage.ts";
 
 /** Carries out the organization's oldest queued run, unless another process is at it. Returns whether it did. */
 export async function executeNextRun(services: Services, orgId: string): Promise<boolean> {
@@ -22,11 +25,8 @@ export async function executeNextRun(services: Services, orgId: string): Promise
     const run = await findRun(db, orgId, work.id);
     const signal = AbortSignal.any([stopping, lost]);
     try {
-      const directories = await listEverything(db, { ...requireWorkOS(services), signal }, run);
+      await prepare(services, { ...requireWorkOS(services), signal }, run);
       signal.throwIfAborted();
-      // A broken directory is to show even if the run is then held.
-      if (!run.dryRun)
-        await inOrg(services, { ...actingFor(run), create: true }, (scope) => ingest(scope, directories));
       await conclude(services, run, work);
       const { status, plan } = await findRun(db, orgId, run.id);
       log[status === "held" ? "warn" : "info"]({ orgId, runId: run.id, status, changes: plan?.summary }, "reconciled");
@@ -43,6 +43,25 @@ export async function executeNextRun(services: Services, orgId: string): Promise
     return true;
   });
   return executed ?? false;
+}
+
+/** Stages the difference between WorkOS and what is known. Throws if any part cannot be read. */
+async function prepare(services: Services, workos: WorkOSClient, run: Run): Promise<void> {
+  const lister = await listEverything(services.db, workos, run);
+  if (!lister) return;
+  if (!run.dryRun) {
+    await inOrg(services, { ...actingFor(run), create: true }, async (scope) => {
+      // A broken directory is to show even if the run is then held.
+      await ingest(scope, lister.directories);
+      // Under the lock, so that each older event is either applied before the comparing or checked as a late one.
+      await scope.tx
+        .update(syncRuns)
+        .set({ listedAt: new Date(lister.stamp.at) })
+        .where(theRun(run));
+    });
+  }
+  await confirmAbsences(lister);
+  await markNews(services.db, run);
 }
 
 /** Every organization that WorkOS has, except those that have been deleted here. */

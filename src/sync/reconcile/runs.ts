@@ -52,7 +52,7 @@ export const noProgress = (): Progress => ({
   invitations: 0,
 });
 
-export const presentRun = ({ plan, ...run }: Run): RunView => ({ ...run, ...(plan ?? NO_PLAN) });
+export const presentRun = ({ plan, listedAt: _listedAt, ...run }: Run): RunView => ({ ...run, ...(plan ?? NO_PLAN) });
 
 export const theRun = ({ id, orgId }: Pick<Run, "id" | "orgId">) => and(eq(syncRuns.orgId, orgId), eq(syncRuns.id, id));
 

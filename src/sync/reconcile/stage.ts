@@ -1,23 +1,34 @@
 import { and, asc, eq, type SQL, sql } from "drizzle-orm";
-import { among, insertRows, SKIP_REPEATS } from "../../db/bulk.ts";
+import { unique } from "../../collections.ts";
+import { among, insertRows, SKIP_REPEATS, upsertRows } from "../../db/bulk.ts";
 import type { Db } from "../../db/connect.ts";
 import { walk } from "../../db/paging.ts";
 import { facts } from "../../db/schema/facts.ts";
 import { listed, type Run } from "../../db/schema/runs.ts";
-import { knownFacts } from "../../ledger/facts.ts";
-import { type Fact, factKey, type Stamp } from "../../rules/facts.ts";
-import { type AnyVersion, hasEnded, newsIn, tombstone } from "../../rules/listings.ts";
+import { factsAbout } from "../../ledger/facts.ts";
+import { type Fact, type FactKind, factKey, ofKind, type Stamp } from "../../rules/facts.ts";
+import { type AnyVersion, hasEnded, newsIn } from "../../rules/listings.ts";
 
-/** Notes a page as listed, and keeps those of its facts that differ from what is known. */
+/** Notes facts as listed. What is said of an object first stands. */
 export async function stage(db: Db, run: Run, page: Fact[]): Promise<void> {
-  if (page.length === 0) return;
-  const known = await knownFacts(db, run.orgId, page);
-  const rows = page.map((fact) => {
-    const version = fact.history[0] as AnyVersion;
-    const news = newsIn(version, known.get(factKey(fact)));
-    return { runId: run.id, ...fact, history: news && [news], live: !hasEnded(version) };
+  const rows = page.map(({ history, ...fact }) => {
+    const version = history[0] as AnyVersion;
+    return { runId: run.id, ...fact, version, live: !hasEnded(version) };
   });
   await insertRows(db, listed, rows, SKIP_REPEATS);
+}
+
+/** Picks out what the run has listed that differs from what is known. */
+export async function markNews(db: Db, run: Run): Promise<void> {
+  for await (const rows of staged(db, run)) {
+    const about = await factsAbout(db, run.orgId, unique(rows.map(({ subject }) => subject)));
+    const known = new Map(about.map((fact) => [factKey(fact), fact]));
+    const changed = rows.flatMap((row) => {
+      const news = newsIn(row.version, known.get(factKey(row)));
+      return news ? { ...row, history: [news] as Fact["history"] } : [];
+    });
+    await upsertRows(db, listed, [listed.runId, listed.subject, listed.kind, listed.id], changed);
+  }
 }
 
 /** For a walk in the order of the primary key. */
@@ -32,50 +43,65 @@ export const factOrder = (table: typeof facts | typeof listed) => [asc(table.sub
 const wasListed = (run: Run, match: SQL) =>
   sql`(select true from ${listed} seen where seen.run_id = ${run.id} and ${match} limit 1) is not null`;
 
-/** Stages as deleted what is known but was not listed. Call it only once the listing is whole. */
-export async function stageMissing(db: Db, run: Run, directoryIds: string[], stamp: Stamp): Promise<void> {
+/**
+ * What was known before `stamp` and has not been listed, a page at a time. Users, groups and pairs count only in
+ * `directoryIds`. Ask for pairs last: a leaver's groups are kept for their return, and a deleted group's people for
+ * the restoring of its team.
+ */
+export function unlisted(db: Db, run: Run, kind: Fact["kind"], directoryIds: string[], stamp: Stamp) {
   const itself = sql`seen.subject = "facts".subject and seen.kind = "facts".kind and seen.id = "facts".id`;
   const itsUser = sql`seen.subject = "facts".subject and seen.kind = 'directoryUser' and seen.live`;
-  const itsGroup = sql`seen.subject = "facts".id and seen.kind = 'group'`;
-  // A leaver's groups are kept for their return, and a deleted group's people for the restoring of its team.
-  const wasCovered = sql`(${facts.kind} = 'membership' or (${among(facts.directoryId, directoryIds)} and (
-    ${facts.kind} in ('directoryUser', 'group')
-    or (${facts.kind} = 'pair' and ${wasListed(run, itsUser)} and ${wasListed(run, itsGroup)}))))`;
-  const missing = walk<Fact>(async (last, limit) => {
-    const isMissing = sql`not (${wasListed(run, itself)}) and not ${facts.history}->0 ? 'deleted'`;
+  const itsGroup = sql`seen.subject = "facts".id and seen.kind = 'group' and seen.live`;
+  const isUnlisted = and(
+    eq(facts.orgId, run.orgId),
+    eq(facts.kind, kind),
+    kind === "membership" ? undefined : among(facts.directoryId, directoryIds),
+    sql`not ${facts.history}->0 ? 'deleted' and (${facts.history}->0->>'at')::float8 < ${stamp.at}`,
+    sql`not (${wasListed(run, itself)})`,
+    kind === "pair" ? and(wasListed(run, itsUser), wasListed(run, itsGroup)) : undefined,
+  );
+  return walk<Fact>(async (last, limit) => {
     const rows = await db
       .select()
       .from(facts)
-      .where(and(eq(facts.orgId, run.orgId), afterFact(facts, last), isMissing, wasCovered))
+      .where(and(isUnlisted, afterFact(facts, last)))
       .orderBy(...factOrder(facts))
       .limit(limit);
     return rows as Fact[];
   });
-  for await (const page of missing)
-    await stage(
-      db,
-      run,
-      page.map((fact) => tombstone(fact, stamp)),
-    );
 }
 
-/** The run's rows of one kind, a page at a time. */
-export function stagedOfKind(db: Db, run: Run, kind: Fact["kind"], where?: SQL) {
+/** The run's rows, a page at a time. */
+function staged(db: Db, run: Run, where?: SQL) {
   return walk<typeof listed.$inferSelect>((last, limit) =>
     db
       .select()
       .from(listed)
-      .where(and(eq(listed.runId, run.id), eq(listed.kind, kind), where, afterFact(listed, last)))
+      .where(and(eq(listed.runId, run.id), where, afterFact(listed, last)))
       .orderBy(...factOrder(listed))
       .limit(limit),
   );
 }
 
-/** Which of `subjects` the run has listed something of this kind about. */
-export async function listedAmong(db: Db, run: Run, kind: Fact["kind"], subjects: string[]): Promise<Set<string>> {
+const asFact = ({ kind, subject, id, directoryId, version }: typeof listed.$inferSelect) =>
+  ({ kind, subject, id, directoryId, history: [version] }) as Fact;
+
+export async function* stagedOfKind<K extends FactKind>(db: Db, run: Run, kind: K, where?: SQL) {
+  for await (const rows of staged(db, run, and(eq(listed.kind, kind), where))) yield ofKind(rows.map(asFact), kind);
+}
+
+/** All that the run has listed about `subjects`. Nothing, once it has been applied or dropped. */
+export async function stagedAbout(db: Db, runId: string, subjects: string[]): Promise<Fact[]> {
   const rows = await db
-    .select({ subject: listed.subject })
+    .select()
     .from(listed)
-    .where(and(eq(listed.runId, run.id), eq(listed.kind, kind), among(listed.subject, subjects)));
-  return new Set(rows.map(({ subject }) => subject));
+    .where(and(eq(listed.runId, runId), among(listed.subject, subjects)));
+  return rows.map(asFact);
+}
+
+/** Takes back the deletions that were staged in a directory. */
+export async function unstageEndings(db: Db, run: Run, directoryId: string): Promise<void> {
+  await db
+    .delete(listed)
+    .where(and(eq(listed.runId, run.id), eq(listed.directoryId, directoryId), sql`${listed.version} ? 'deleted'`));
 }

@@ -9,7 +9,7 @@ export function progressInWords({ phase, users, groups, groupsListed, membership
     users: `listing users: ${users.toLocaleString("en")} so far`,
     groups: `listing the members of groups: ${groupsListed} of ${groups}`,
     memberships: `listing memberships and invitations: ${plural(memberships, "membership")} so far`,
-    comparing: "comparing and applying",
+    comparing: "asking about what was not listed, comparing and applying",
     finished: `listed ${plural(users, "user")}, ${plural(groups, "group")} and ${plural(memberships, "membership")}`,
   }[phase];
 }

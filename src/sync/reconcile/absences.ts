@@ -1,0 +1,110 @@
+import { eq } from "drizzle-orm";
+import { chunks, groupBy, unique } from "../../collections.ts";
+import { listed } from "../../db/schema/runs.ts";
+import { factsAbout } from "../../ledger/facts.ts";
+import { type Fact, type FactOf, ofKind } from "../../rules/facts.ts";
+import { tombstone } from "../../rules/listings.ts";
+import { membershipFact, pairFact } from "../../workos/objects.ts";
+import { directoryIsGone, getUser, groupIdsOf } from "../../workos/reads.ts";
+import { ask, type Lister } from "./list.ts";
+import { stage, stagedAbout, stagedOfKind, unlisted, unstageEndings } from "./stage.ts";
+
+// A list that changes while it is paged through can skip what is there, so absence from one ends nothing.
+
+/** Enough to fill the rate limit when an answer takes a fifth of a second. */
+const LOOKUPS_AT_ONCE = 8;
+
+/** Asks WorkOS about each thing that the listing left out, and stages it as it is, or as deleted. */
+export async function confirmAbsences(lister: Lister): Promise<void> {
+  const { db, run, workos, wholeIds } = lister;
+  const groupIds = await confirmObjects(lister, "group");
+  const userIds = await confirmObjects(lister, "directoryUser");
+  // Both lists that could show such a pair have just been caught leaving something out.
+  await confirmPairs(lister, ({ subject, id }) => userIds.has(subject) && groupIds.has(id));
+  await confirmObjects(lister, "membership");
+  await confirmAcceptors(lister);
+  await findUsers(lister);
+  // Last of all, since it may have been deleted at any time until now.
+  for (const id of wholeIds) if (await directoryIsGone(workos, id, "retry")) await unstageEndings(db, run, id);
+}
+
+async function stageEach<T>({ db, run }: Lister, items: T[], factsFor: (item: T) => Promise<Fact[]>): Promise<void> {
+  for (const some of chunks(items, LOOKUPS_AT_ONCE))
+    await stage(db, run, (await Promise.all(some.map(factsFor))).flat());
+}
+
+/** Returns the ids of those that the listing had skipped. */
+async function confirmObjects(lister: Lister, kind: Fact["kind"]): Promise<Set<string>> {
+  const skipped = new Set<string>();
+  const { db, run, listing, wholeIds, stamp } = lister;
+  for await (const page of unlisted(db, run, kind, wholeIds, stamp)) {
+    await stageEach(lister, page, async (known) => {
+      const found = await ask(lister, known);
+      if (found) skipped.add(found.id);
+      if (found?.kind === "group" && known.directoryId) {
+        for await (const pairs of listing.groupMembers(known.directoryId, found.id)) await stage(db, run, pairs);
+      }
+      return [found ?? tombstone(known, stamp)];
+    });
+  }
+  return skipped;
+}
+
+/** One call for each user, however many groups they seem to have left. */
+async function confirmPairs(lister: Lister, isHidden: (pair: Fact) => boolean): Promise<void> {
+  const { db, run, workos, wholeIds, stamp } = lister;
+  for await (const page of unlisted(db, run, "pair", wholeIds, stamp)) {
+    await stageEach(lister, [...groupBy(page, ({ subject }) => subject)], async ([userId, pairs]) => {
+      const groupIds = await groupIdsOf(workos, userId, "retry");
+      return pairs.map((pair) =>
+        groupIds.has(pair.id) || isHidden(pair)
+          ? pairFact(userId, pair.id, pair.directoryId, stamp)
+          : tombstone(pair, stamp),
+      );
+    });
+  }
+}
+
+/** A pending membership is a new invitation's, and says nothing for an older one. */
+const hasJoined = ({ history: [it] }: FactOf<"membership">) => it?.status !== "pending";
+
+/**
+ * WorkOS lists an invitation as accepted for ever, but forgets a deleted membership. If whoever accepted it has no
+ * membership now, it must have been deleted, and the invitation ended with it.
+ */
+async function confirmAcceptors(lister: Lister): Promise<void> {
+  const { db, run, listing, stamp } = lister;
+  for await (const page of stagedOfKind(db, run, "invitation")) {
+    const accepted = page.flatMap(({ id, history: [it] }) =>
+      it?.state === "accepted" && it.acceptedUserId
+        ? { endingId: `ended:${id}`, userId: it.acceptedUserId, sentAt: it.createdAt ?? stamp.at }
+        : [],
+    );
+    const userIds = unique(accepted.map(({ userId }) => userId));
+    const memberships = ofKind(await stagedAbout(db, run.id, userIds), "membership");
+    const joined = new Set(memberships.filter(hasJoined).map(({ subject }) => subject));
+    const knownIds = new Set((await factsAbout(db, run.orgId, userIds)).map(({ id }) => id));
+    const inDoubt = accepted.filter(({ userId, endingId }) => !joined.has(userId) && !knownIds.has(endingId));
+
+    await stageEach(lister, inDoubt, async ({ endingId: id, userId, sentAt }) => {
+      for await (const found of listing.memberships(userId)) if (found.some(hasJoined)) return found;
+      const ending = { id, user_id: userId, created_at: new Date(sentAt).toISOString() };
+      return [membershipFact(ending, { ...stamp, since: sentAt, deleted: true })];
+    });
+  }
+}
+
+/** A membership carries no address, and WorkOS's list of an organization's users may leave some out. */
+async function findUsers(lister: Lister): Promise<void> {
+  const { db, run, workos } = lister;
+  for await (const page of stagedOfKind(db, run, "membership", eq(listed.live, true))) {
+    const userIds = unique(page.map(({ subject }) => subject));
+    const about = [...(await stagedAbout(db, run.id, userIds)), ...(await factsAbout(db, run.orgId, userIds))];
+    const known = new Set(ofKind(about, "user").map(({ id }) => id));
+    await stageEach(
+      lister,
+      userIds.filter((id) => !known.has(id)),
+      async (id) => unique([await getUser(workos, id, "retry")]),
+    );
+  }
+}
