@@ -2,7 +2,7 @@ import { unique } from "../collections.ts";
 import { NO_ORG } from "../db/schema/inbox.ts";
 import { fail, isPassingFault } from "../inbox/claim.ts";
 import { factsAbout } from "../ledger/facts.ts";
-import { workosUserIdsIn } from "../ledger/ingest.ts";
+import { workosUserIdsIn } from "../ledger/shared-facts.ts";
 import { type Fact, ofKind } from "../rules/facts.ts";
 import type { Services } from "../services.ts";
 import { WorkOSError } from "../workos/errors.ts";

@@ -58,5 +58,11 @@ export const listed = muster.table(
     history: jsonb("history").$type<Fact["history"]>(),
     live: boolean("live").notNull(),
   },
-  (t) => [primaryKey({ columns: [t.runId, t.subject, t.kind, t.id] })],
+  (t) => [
+    primaryKey({ columns: [t.runId, t.subject, t.kind, t.id] }),
+    index("listed_by_address").on(sql`(history->0->>'email')`).where(sql`history->0->>'email' is not null`),
+    index("listed_by_acceptor")
+      .on(sql`(history->0->>'acceptedUserId')`)
+      .where(sql`history->0->>'acceptedUserId' is not null`),
+  ],
 );

@@ -7,11 +7,14 @@ import { type Run, syncRuns } from "../../db/schema/runs.ts";
 import { withLease } from "../../db/timers.ts";
 import { dueWork, fail } from "../../inbox/claim.ts";
 import { ingest } from "../../ledger/ingest.ts";
+import { owedBy } from "../../ledger/owed.ts";
 import type { Services } from "../../services.ts";
 import { requireWorkOS, type WorkOSClient } from "../../workos/client.ts";
 import { organizationIds } from "../../workos/listings.ts";
+import { finishWork } from "../slices.ts";
+import { actingFor } from "../take-in/apply.ts";
 import { confirmAbsences } from "./absences.ts";
-import { actingFor, conclude } from "./conclude.ts";
+import { conclude } from "./conclude.ts";
 import { listEverything } from "./list.ts";
 import { dismissFailedRuns, findRun, finishRuns, theRun } from "./runs.ts";
 import { markNews } from "./stage.ts";
@@ -50,6 +53,8 @@ async function prepare(services: Services, workos: WorkOSClient, run: Run): Prom
   const lister = await listEverything(services.db, workos, run);
   if (!lister) return;
   if (!run.dryRun) {
+    // An earlier run may still be being applied, and what is news depends on it.
+    await finishWork(services, run.orgId, await owedBy(services.db, run.orgId), workos.signal);
     await inOrg(services, { ...actingFor(run), create: true }, async (scope) => {
       // A broken directory is to show even if the run is then held.
       await ingest(scope, lister.directories);

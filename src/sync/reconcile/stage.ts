@@ -32,12 +32,10 @@ export async function markNews(db: Db, run: Run): Promise<void> {
 }
 
 /** For a walk in the order of the primary key. */
-export const afterFact = (
-  table: typeof facts | typeof listed,
-  last: Pick<Fact, "subject" | "kind" | "id"> | undefined,
-) => last && sql`(${table.subject}, ${table.kind}, ${table.id}) > (${last.subject}, ${last.kind}, ${last.id})`;
+const afterFact = (table: typeof facts | typeof listed, last: Pick<Fact, "subject" | "kind" | "id"> | undefined) =>
+  last && sql`(${table.subject}, ${table.kind}, ${table.id}) > (${last.subject}, ${last.kind}, ${last.id})`;
 
-export const factOrder = (table: typeof facts | typeof listed) => [asc(table.subject), asc(table.kind), asc(table.id)];
+const factOrder = (table: typeof facts | typeof listed) => [asc(table.subject), asc(table.kind), asc(table.id)];
 
 /** A subquery, not a join: the planner has no statistics for a listing that has only just been written. */
 const wasListed = (run: Run, match: SQL) =>
