@@ -1,18 +1,18 @@
-import { sql } from "drizzle-orm";
 import { z } from "zod";
 import type { Db } from "../db/connect.ts";
-import { type PageRequest, readTextCursor, slugPage } from "../db/paging.ts";
 import * as input from "../inputs.ts";
-import { notFound } from "../problem.ts";
-import { ACTIONS, reachOf } from "../rules/roles.ts";
-import { decide, decisionView } from "./decide.ts";
+import { invalid, notFound } from "../problem.ts";
+import { ACTIONS, isBuiltIn, ROLES } from "../rules/roles.ts";
+import { type Decision, decide, decisionView } from "./decide.ts";
 import { type Attributes, policiesOf } from "./evaluate.ts";
-import { lookUp, type ProjectFacts, SELECT_PROJECT_FACTS } from "./subjects.ts";
+import { type Answer, type Ask, lookUp, lookUpAll, type Welcome } from "./subjects.ts";
 
+export { listAccess, projectAccessView } from "./listings.ts";
+
+const MAX_CHECKS = 100;
 const MAX_ATTRIBUTE_DEPTH = 8;
 const MAX_ATTRIBUTE_VALUES = 2000;
 const OWN_TYPES = ["User", "Team", "Project", "Organization", "Action"];
-const PROJECT_ACTIONS = ["project.view", "workflow.run", "project.manage"] as const;
 
 /** Lets through only what Cedar has a value for, at a depth and size that it can take. */
 const attributes = z
@@ -36,8 +36,12 @@ const attributes = z
 
 export const checkRequest = z.strictObject({
   userId: input.id,
-  action: input.word(ACTIONS),
+  action: input
+    .line(100)
+    .toLowerCase()
+    .describe(`One of your own, or of ${ACTIONS.join(", ")}.`),
   projectId: input.id.optional().describe("An id or a slug."),
+  teamId: input.id.optional().describe("An id or a slug. If a project is named too, it must be this team's."),
   resource: z
     .strictObject({
       type: input
@@ -51,55 +55,65 @@ export const checkRequest = z.strictObject({
       attrs: attributes.optional(),
     })
     .optional()
-    .describe("Something of the application's own inside the project, for policies to look at."),
+    .describe("Something of the application's own inside the project or team, for policies to look at."),
   context: attributes.optional(),
 });
 
-export async function checkAccess(db: Db, orgId: string, request: z.infer<typeof checkRequest>) {
-  const { userId, projectId, ...question } = request;
-  const { subject, project } = await lookUp(db, { orgId, userId, project: projectId });
-  if (!subject) throw notFound("member", userId);
-  if (projectId !== undefined && !project) throw notFound("project", projectId);
-  return decide(subject, { ...question, project: project ?? undefined }, await policiesOf(db, subject));
+type Check = z.infer<typeof checkRequest>;
+
+export const checksRequest = z.strictObject({
+  checks: z.array(checkRequest).max(MAX_CHECKS, `must hold at most ${MAX_CHECKS} checks`),
+});
+
+export const batchDecisionView = z
+  .object({
+    ...decisionView.shape,
+    decidedBy: z.enum([...decisionView.shape.decidedBy.options, "not_found"]),
+    userId: z.string().nullable(),
+    role: z.enum(ROLES).nullable(),
+  })
+  .meta({ id: "BatchDecision" });
+
+const askOf = (orgId: string, { userId, projectId, teamId, action }: Check): Ask => ({
+  orgId,
+  userId,
+  project: projectId,
+  team: teamId,
+  action: isBuiltIn(action) ? undefined : action,
+});
+
+/** The decision, or else what the check names that the organization has never had. */
+async function resolve(db: Db, check: Check, { subject, project, team, action: own }: Answer, actionField: string) {
+  const { userId, projectId, teamId, resource, context } = check;
+  const action = isBuiltIn(check.action) ? check.action : own;
+  if (!action) throw invalid(actionField, `${check.action} is neither built in nor one of /api/admin/actions`);
+  if (!subject) return { missing: "member", id: userId };
+  if (projectId !== undefined && !project) return { missing: "project", id: projectId };
+  if (teamId !== undefined && !team) return { missing: "team", id: teamId };
+  const question = { action, project: project ?? undefined, team: team ?? undefined, resource, context };
+  return decide(subject, question, await policiesOf(db, subject));
 }
 
-export const projectAccessView = z
-  .object({
-    projectId: z.string(),
-    slug: z.string(),
-    name: z.string(),
-    teamId: z.string(),
-    actions: z.array(z.enum(PROJECT_ACTIONS)),
-    reason: decisionView.shape.reason,
-    forbidden: z
-      .array(z.object({ action: z.enum(PROJECT_ACTIONS), reason: z.string() }))
-      .describe("What policies take away."),
-  })
-  .meta({ id: "ProjectAccess" });
+export async function checkAccess(db: Db, orgId: string, check: Check, welcome?: Welcome): Promise<Decision> {
+  const outcome = await resolve(db, check, await lookUp(db, askOf(orgId, check), welcome), "action");
+  if ("missing" in outcome) throw notFound(outcome.missing, outcome.id);
+  return outcome;
+}
 
-/** Every project a member reaches, and why. Policies are asked with an empty context, so a page may come out short. */
-export async function listAccess(db: Db, orgId: string, userId: string, { cursor, limit }: PageRequest) {
-  const { subject } = await lookUp(db, { orgId, userId });
-  if (!subject) throw notFound("member", userId);
-  const teamIds = sql`${sql.param(Object.keys(subject.teams))}::text[]`;
-  const rows = await db.execute<ProjectFacts & Record<string, unknown>>(sql`
-    ${SELECT_PROJECT_FACTS}
-    where project.org_id = ${orgId} and project.deleted_at is null and ${subject.status === "active"}::boolean
-      and (${reachOf(subject.role, "project.view") === "all"}::boolean or project.team_id = any(${teamIds}))
-      and project.slug > ${cursor ? readTextCursor(cursor).text : ""}
-    order by project.slug limit ${limit + 1}`);
-
-  const policies = await policiesOf(db, subject);
-  const page = slugPage([...rows], limit);
-  const data = page.data.flatMap((project): z.infer<typeof projectAccessView>[] => {
-    const decisions = PROJECT_ACTIONS.map((action) => ({ action, ...decide(subject, { action, project }, policies) }));
-    const allowed = decisions.filter((decision) => decision.allowed);
-    const forbidden = decisions.flatMap(({ action, decidedBy, reason }) =>
-      decidedBy.startsWith("policy") ? { action, reason } : [],
-    );
-    const { id: projectId, slug, name, teamId } = project;
-    const actions = allowed.map(({ action }) => action);
-    return allowed[0] ? [{ projectId, slug, name, teamId, actions, reason: allowed[0].reason, forbidden }] : [];
+/** All are answered from one read, in their order. */
+export async function checkAll(db: Db, orgId: string, checks: Check[], welcome?: Welcome) {
+  const answers = await lookUpAll(
+    db,
+    checks.map((check) => askOf(orgId, check)),
+    welcome,
+  );
+  const decisions = checks.map(async (check, index): Promise<z.infer<typeof batchDecisionView>> => {
+    const answer = answers[index] as Answer;
+    const outcome = await resolve(db, check, answer, `checks.${index}.action`);
+    if (!("missing" in outcome)) return outcome;
+    const { userId = null, role = null } = answer.subject ?? {};
+    const reason = `there is no such ${outcome.missing}`;
+    return { allowed: false, reason, decidedBy: "not_found", userId, role, teamId: null, policyId: null };
   });
-  return { data, nextCursor: page.nextCursor };
+  return { data: await Promise.all(decisions) };
 }

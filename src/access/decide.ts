@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type Action, ROLES, reachOf } from "../rules/roles.ts";
+import { type AnyAction, isProjectAction, nameOf, ROLES, reachOf } from "../rules/roles.ts";
 import { objectionTo, type PolicySet, type Question } from "./evaluate.ts";
 import type { Subject } from "./subjects.ts";
 
@@ -17,10 +17,11 @@ export const decisionView = z
 
 export type Decision = z.infer<typeof decisionView>;
 
-export const isProjectAction = (action: Action) => action.startsWith("project.") || action === "workflow.run";
+export { isProjectAction };
 
 /** Otherwise one careless `forbid` would be there for good. */
-const isBeyondPolicies = ({ role }: Subject, action: Action) => role === "owner" && action.startsWith("policy.");
+const isBeyondPolicies = ({ role }: Subject, action: AnyAction) =>
+  role === "owner" && (action === "policy.view" || action === "policy.manage");
 
 const throughGroup = (name: string | null) => (name === null ? "" : ` through directory group ${name}`);
 
@@ -52,29 +53,28 @@ function decision(
   return { allowed, reason, decidedBy, userId, role, teamId: null, policyId: null };
 }
 
-function decideByRole(subject: Subject, { action, project }: Question): Decision {
+function decideByRole(subject: Subject, { action, project, team }: Question): Decision {
   if (subject.status !== "active") return decision(subject, false, "status", `${subject.status}, so has no access`);
   if (project?.deleted) return decision(subject, false, "project", `project ${project.slug} has been deleted`);
+  if (team?.deleted) return decision(subject, false, "team", `team ${team.teamName} has been deleted`);
+  if (project && team && project.teamId !== team.teamId)
+    return decision(subject, false, "project", `project ${project.slug} does not belong to team ${team.teamName}`);
 
-  const who = `${subject.role}${throughGroup(subject.roleGroup)}`;
+  const [who, what] = [`${subject.role}${throughGroup(subject.roleGroup)}`, nameOf(action)];
+  const byRole = (allowed: boolean, why: string) => decision(subject, allowed, "role", `${who}, ${why}`);
   const reach = reachOf(subject.role, action);
-  if (!reach) return decision(subject, false, "role", `${who}, and that role does not allow ${action}`);
-  if (reach === "all") return decision(subject, true, "role", `${who}, and that role allows ${action}`);
+  if (!reach) return byRole(false, `and that role does not allow ${what}`);
+  if (reach === "all") return byRole(true, `and that role allows ${what}`);
 
-  if (!project) {
+  const place = project ?? team;
+  if (!place) {
     return isProjectAction(action)
-      ? decision(
-          subject,
-          false,
-          "role",
-          `${who}, so may ${action} only in their own teams' projects, and none was named`,
-        )
-      : decision(subject, true, "role", `${who}, and that role allows ${action} for themselves and their own teams`);
+      ? byRole(false, `so may ${what} only in their own teams' projects, and none was named`)
+      : byRole(true, `and that role allows ${what} for themselves and their own teams`);
   }
-  const source = subject.teams[project.teamId];
-  const team = `team ${project.teamName}`;
+  const source = subject.teams[place.teamId];
   const reason = source
-    ? `${who}, in ${team}${source === "directory" ? throughGroup(project.teamGroup) : " as added by hand"}`
-    : `${who}, and not in ${team}`;
-  return { ...decision(subject, source !== undefined, "team", reason), teamId: project.teamId };
+    ? `${who}, in team ${place.teamName}${source === "directory" ? throughGroup(place.teamGroup) : " as added by hand"}`
+    : `${who}, and not in team ${place.teamName}`;
+  return { ...decision(subject, source !== undefined, "team", reason), teamId: place.teamId };
 }

@@ -3,15 +3,16 @@ import { and, eq, isNull } from "drizzle-orm";
 import type { Db } from "../db/connect.ts";
 import { perDb } from "../db/per-db.ts";
 import { policies } from "../db/schema/policies.ts";
-import type { Action } from "../rules/roles.ts";
+import { type AnyAction, nameOf } from "../rules/roles.ts";
 import { type Engine, withCedar } from "./cedar.ts";
-import type { ProjectFacts, Subject } from "./subjects.ts";
+import type { ProjectFacts, Subject, TeamFacts } from "./subjects.ts";
 
 export type Attributes = Record<string, CedarValueJson>;
 
 export interface Question {
-  action: Action;
+  action: AnyAction;
   project?: ProjectFacts | undefined;
+  team?: TeamFacts | undefined;
   resource?: { type: string; id: string; attrs?: Attributes | undefined } | undefined;
   context?: Attributes | undefined;
 }
@@ -57,16 +58,27 @@ function preparse({ cedar, parsed }: Engine, orgId: string, set: PolicySet): voi
   parsed.set(orgId, set);
 }
 
-function entitiesOf(subject: Subject, { project, resource }: Question) {
-  const team = (id: string) => ({ type: "Team", id });
+const teamUid = (id: string) => ({ type: "Team", id });
+
+/** The narrowest thing of Muster's that the question names. */
+function containerOf({ orgId }: Subject, { project, team }: Question): EntityJson {
+  if (!project)
+    return { uid: team ? teamUid(team.teamId) : { type: "Organization", id: orgId }, attrs: {}, parents: [] };
+  return {
+    uid: { type: "Project", id: project.id },
+    attrs: { slug: project.slug },
+    parents: [teamUid(project.teamId)],
+  };
+}
+
+function entitiesOf(subject: Subject, question: Question) {
+  const { resource } = question;
   const user: EntityJson = {
     uid: { type: "User", id: subject.userId },
     attrs: { role: subject.role, email: subject.email ?? "" },
-    parents: Object.keys(subject.teams).map(team),
+    parents: Object.keys(subject.teams).map(teamUid),
   };
-  const container: EntityJson = project
-    ? { uid: { type: "Project", id: project.id }, attrs: { slug: project.slug }, parents: [team(project.teamId)] }
-    : { uid: { type: "Organization", id: subject.orgId }, attrs: {}, parents: [] };
+  const container = containerOf(subject, question);
   const target = resource && {
     uid: { type: resource.type, id: resource.id },
     attrs: resource.attrs ?? {},
@@ -86,7 +98,7 @@ export function objectionTo(subject: Subject, question: Question, set: PolicySet
     preparse(engine, subject.orgId, set);
     return engine.cedar.statefulIsAuthorized({
       ...entitiesOf(subject, question),
-      action: { type: "Action", id: question.action },
+      action: { type: "Action", id: nameOf(question.action) },
       context: question.context ?? {},
       preparsedPolicySetId: subject.orgId,
     });

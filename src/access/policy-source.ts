@@ -44,6 +44,8 @@ function toMistake(source: string, error: DetailedError | undefined): Problem {
   return mistakeAt(source, index, [message, place?.label ?? error?.help].filter(Boolean).join("; "));
 }
 
+export const noSuchAction = (name: string | undefined) => `There is no action "${name}", so it never matches.`;
+
 /** Throws a 422 with the position of the first mistake. Returns warnings about what parses but will do nothing. */
 export function checkPolicySource(source: string): string[] {
   checkShape(source);
@@ -68,6 +70,6 @@ export function checkPolicySource(source: string): string[] {
     ...(effects.includes("permit")
       ? ["A permit grants nothing: the role decides first, and policies only take away."]
       : []),
-    ...[...named].map((action) => `There is no action "${action}", so it never matches.`),
+    ...[...named].map(noSuchAction),
   ];
 }

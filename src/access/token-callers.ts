@@ -2,7 +2,7 @@ import type { Db } from "../db/connect.ts";
 import { Problem } from "../problem.ts";
 import { forbidden } from "./authorize.ts";
 import type { Caller } from "./caller.ts";
-import { lookUp } from "./subjects.ts";
+import { lookUp, type Welcome } from "./subjects.ts";
 import type { TokenVerifier } from "./token-verifier.ts";
 
 /** The token says who they are and nothing more. Their role is read here, so a leaver's live token is refused at once. */
@@ -11,6 +11,7 @@ export async function callerOfToken(
   verify: TokenVerifier | null,
   token: string,
   cause: string,
+  welcome?: Welcome,
 ): Promise<Caller> {
   if (!verify) {
     throw new Problem(
@@ -19,8 +20,10 @@ export async function callerOfToken(
       "Access tokens cannot be checked, because WORKOS_CLIENT_ID is not set.",
     );
   }
-  const { workosUserId, orgId } = await verify(token);
-  const { subject } = await lookUp(db, { orgId, userId: workosUserId });
+  const { workosUserId, orgId, issuedAt } = await verify(token);
+  const { subject } = await lookUp(db, { orgId, userId: workosUserId }, welcome);
   if (subject?.status !== "active") throw forbidden("You are not an active member of this organization.");
+  if (issuedAt < subject.signInsFrom)
+    throw forbidden("This token is from before the account was yours. Sign in again.");
   return { orgId, role: subject.role, actor: { type: "user", id: subject.userId }, cause, subject, workosUserId };
 }

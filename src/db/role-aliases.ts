@@ -1,10 +1,34 @@
-import type { MappableRole } from "../rules/roles.ts";
+import { sql } from "drizzle-orm";
+import { unique } from "../collections.ts";
+import { knownRole, type MappableRole } from "../rules/roles.ts";
 import { selectFrom } from "./bulk.ts";
 import type { Db } from "./connect.ts";
-import { roleAliases } from "./schema/actions.ts";
+import { MAY_NEED_ALIAS, roleAliases, SLUGS, SLUGS_HASH } from "./schema/actions.ts";
+import { facts } from "./schema/facts.ts";
+import { orgs } from "./schema/orgs.ts";
 
 const allAliases = selectFrom(roleAliases, "order by slug");
 
+/** Never cached: a transaction's read of the table is what makes a change of alias wait for it. */
 export async function roleAliasesOf(db: Db): Promise<Map<string, MappableRole>> {
   return new Map((await allAliases(db)).map(({ slug, role }) => [slug, role]));
+}
+
+/** Slugs of active memberships that mean nothing to Muster. It skips through the index, reading one row for each. */
+export async function slugsWithoutAlias(db: Db): Promise<string[]> {
+  const first = (after = sql`true`) => sql`
+    select ${SLUGS_HASH} as hash, ${SLUGS} as slugs from ${facts}
+    where ${MAY_NEED_ALIAS} and ${after} and history->0->>'status' = 'active'
+      and (select deleted_at is null from ${orgs} where id = org_id)
+    order by 1 limit 1`;
+  const [aliases, rows] = await Promise.all([
+    roleAliasesOf(db),
+    db.execute<{ slugs: string[] }>(sql`
+      with recursive found as (
+        (${first()}) union all select next.* from found, lateral (${first(sql`${SLUGS_HASH} > found.hash`)}) next)
+      select '[]'::jsonb || slugs as slugs from found`),
+  ]);
+  return unique(rows.flatMap(({ slugs }) => slugs))
+    .filter((slug) => !knownRole(slug, aliases))
+    .sort();
 }

@@ -1,10 +1,11 @@
 import { and, asc, eq, gt, isNull } from "drizzle-orm";
 import { z } from "zod";
-import { checkPolicySource, MAX_POLICY_LENGTH } from "../../access/policy-source.ts";
+import { checkPolicySource, MAX_POLICY_LENGTH, noSuchAction } from "../../access/policy-source.ts";
 import { record } from "../../audit/chain.ts";
 import { updateEntry } from "../../audit/updates.ts";
 import type { Db } from "../../db/connect.ts";
 import { type Acting, changeOrg, type OrgTx, updateOrg } from "../../db/org-transaction.ts";
+import { ownActionsOf } from "../../db/own-actions.ts";
 import { type PageRequest, pageOf } from "../../db/paging.ts";
 import { policies } from "../../db/schema/policies.ts";
 import { newId, sha256 } from "../../ids.ts";
@@ -46,6 +47,12 @@ const liveIn = (orgId: string) => and(eq(policies.orgId, orgId), isNull(policies
 const describe = (policy: PolicyView) => ({ name: policy.name, sourceSha256: sha256(policy.source) });
 const targetOf = (policyId: string) => ({ type: "policy" as const, id: policyId });
 
+/** The stored warnings know only the built-in actions, because the application's own come and go. */
+async function presenter(db: Db) {
+  const outdated = new Set((await ownActionsOf(db)).map((action) => noSuchAction(action.name)));
+  return (policy: PolicyView) => ({ ...policy, warnings: policy.warnings.filter((warning) => !outdated.has(warning)) });
+}
+
 export async function listPolicies(db: Db, orgId: string, { cursor, limit }: PageRequest) {
   const rows = await db
     .select(VIEW)
@@ -53,15 +60,19 @@ export async function listPolicies(db: Db, orgId: string, { cursor, limit }: Pag
     .where(and(liveIn(orgId), cursor ? gt(id, cursor) : undefined))
     .orderBy(asc(id))
     .limit(limit + 1);
-  return pageOf(rows, limit, (row) => row.id);
+  return pageOf(rows.map(await presenter(db)), limit, (row) => row.id);
 }
 
-export async function getPolicy(db: Db, orgId: string, policyId: string): Promise<PolicyView> {
+async function storedPolicy(db: Db, orgId: string, policyId: string): Promise<PolicyView> {
   const [policy] = await db
     .select(VIEW)
     .from(policies)
     .where(and(liveIn(orgId), eq(id, policyId)));
   return found(policy, "policy", policyId);
+}
+
+export async function getPolicy(db: Db, orgId: string, policyId: string): Promise<PolicyView> {
+  return (await presenter(db))(await storedPolicy(db, orgId, policyId));
 }
 
 async function publish(scope: OrgTx, entry: AuditEntry): Promise<void> {
@@ -81,7 +92,7 @@ export async function createPolicy(services: Services, acting: Acting, fields: z
     }
     await scope.tx.insert(policies).values({ ...policy, orgId: acting.orgId });
     await publish(scope, { type: "policy.created", target: targetOf(policy.id), after: describe(policy) });
-    return policy;
+    return getPolicy(scope.tx, acting.orgId, policy.id);
   });
 }
 
@@ -93,26 +104,27 @@ export async function updatePolicy(
 ) {
   const checked = fields.source === undefined ? {} : { warnings: checkPolicySource(fields.source) };
   return changeOrg(services, acting, async (scope) => {
-    const before = await getPolicy(scope.tx, acting.orgId, policyId);
+    const before = await storedPolicy(scope.tx, acting.orgId, policyId);
     const after = { ...before, ...fields, ...checked, updatedAt: new Date() };
     const [entry] = updateEntry(
       { type: "policy.updated", target: targetOf(policyId) },
       describe(before),
       describe(after),
     );
-    if (!entry) return before;
-    await scope.tx
-      .update(policies)
-      .set(after)
-      .where(and(liveIn(acting.orgId), eq(id, policyId)));
-    await publish(scope, entry);
-    return after;
+    if (entry) {
+      await scope.tx
+        .update(policies)
+        .set(after)
+        .where(and(liveIn(acting.orgId), eq(id, policyId)));
+      await publish(scope, entry);
+    }
+    return getPolicy(scope.tx, acting.orgId, policyId);
   });
 }
 
 export function deletePolicy(services: Services, acting: Acting, policyId: string): Promise<void> {
   return changeOrg(services, acting, async (scope) => {
-    const before = describe(await getPolicy(scope.tx, acting.orgId, policyId));
+    const before = describe(await storedPolicy(scope.tx, acting.orgId, policyId));
     await scope.tx
       .update(policies)
       .set({ deletedAt: new Date() })

@@ -1,7 +1,8 @@
 import { z } from "zod";
 import { requireSelfOrReach } from "../../access/authorize.ts";
-import { checkAccess, checkRequest } from "../../access/check.ts";
+import { batchDecisionView, checkAccess, checkAll, checkRequest, checksRequest } from "../../access/check.ts";
 import { decisionView } from "../../access/decide.ts";
+import { callerView, describeCaller } from "../../access/listings.ts";
 import {
   createPolicy,
   deletePolicy,
@@ -13,6 +14,7 @@ import {
   updatePolicy,
 } from "../../admin/policies/policies.ts";
 import { paging } from "../../inputs.ts";
+import { welcomerOf } from "../../sync/newcomers.ts";
 import { listOf, orgRoute } from "../route.ts";
 
 export const accessRoutes = [
@@ -22,8 +24,22 @@ export const accessRoutes = [
     answer: decisionView,
     handle({ services, caller, body }) {
       requireSelfOrReach(caller, "access.check", body.userId);
-      return checkAccess(services.db, caller.orgId, body);
+      return checkAccess(services.db, caller.orgId, body, welcomerOf(services));
     },
+  }),
+  orgRoute("POST /access/checks", "access.check", {
+    summary: "Many checks at once, answered in their order. An unknown member, project or team is a no",
+    body: checksRequest,
+    answer: z.object({ data: z.array(batchDecisionView) }),
+    handle({ services, caller, body: { checks } }) {
+      for (const { userId } of checks) requireSelfOrReach(caller, "access.check", userId);
+      return checkAll(services.db, caller.orgId, checks, welcomerOf(services));
+    },
+  }),
+  orgRoute("GET /me", "org.view", {
+    summary: "Who is calling, and for a member what they may do",
+    answer: callerView,
+    handle: ({ services, caller }) => describeCaller(services.db, caller),
   }),
   orgRoute("POST /policies", "policy.manage", {
     summary: "Add a Cedar policy",
