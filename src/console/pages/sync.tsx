@@ -3,7 +3,7 @@ import { directoriesOf } from "../../ledger/directories.ts";
 import { lastDay } from "../../sync/overview.ts";
 import { resolveHeldRun } from "../../sync/reconcile/conclude.ts";
 import { getRun, listRuns, type RunView, requestRun } from "../../sync/reconcile/runs.ts";
-import { brakeInWords, progressInWords } from "../../sync/reconcile/words.ts";
+import { brakeInWords, byPlace, isPlanOnly, progressInWords } from "../../sync/reconcile/words.ts";
 import { isBroken, syncStatus } from "../../sync/status.ts";
 import { plural } from "../../text.ts";
 import { failedWorkFor, failedWorkForms } from "../failed-forms.ts";
@@ -64,7 +64,7 @@ async function syncPage(view: OrgScopedView) {
       <Card title="Reconciles">
         <Table
           rows={runs.data}
-          empty="None has run yet. Start with a dry run, which shows the difference and changes nothing."
+          empty="None has run yet. Start with a dry run, which shows what would change here and in WorkOS."
           columns={[
             [
               "Started",
@@ -111,6 +111,24 @@ async function syncPage(view: OrgScopedView) {
   );
 }
 
+function RunChanges(run: RunView) {
+  const parts = byPlace(run);
+  const titleOf = (part: Pick<RunView, "summary">) =>
+    `${plural(changeCount(part), "change")} ${isPlanOnly(run) ? "planned" : "made"}`;
+  return (
+    <>
+      {(parts.length > 0 ? parts : [{ ...run, place: null }]).map((part) => (
+        <Card title={part.place ? `${titleOf(part)} in ${part.place}` : titleOf(part)}>
+          <Diff
+            {...part}
+            empty={changeCount(part) === 0 ? "Muster and WorkOS agree." : "They are past the first 1,000."}
+          />
+        </Card>
+      ))}
+    </>
+  );
+}
+
 async function runPage({ db, org, params }: OrgScopedView<{ id: string }>) {
   const run = await getRun(db, org.id, params.id);
   const { id, status, progress, dryRun, error } = run;
@@ -151,11 +169,7 @@ async function runPage({ db, org, params }: OrgScopedView<{ id: string }>) {
         </p>
       )}
       {dryRun && run.tripsBrake && <p class="banner warn">The brake would hold this run: {brakeInWords(run)}.</p>}
-      {status !== "running" && status !== "failed" && (
-        <Card title={`${plural(changeCount(run), "change")} ${status === "done" && !dryRun ? "made" : "planned"}`}>
-          <Diff {...run} empty="Muster and WorkOS agree." />
-        </Card>
-      )}
+      {status !== "running" && status !== "failed" && <RunChanges {...run} />}
     </Page>
   );
 }

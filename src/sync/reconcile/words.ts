@@ -1,4 +1,6 @@
+import { changeCount } from "../../audit/changes.ts";
 import type { Progress } from "../../db/schema/runs.ts";
+import type { Change } from "../../rules/entries.ts";
 import { plural } from "../../text.ts";
 import type { RunView } from "./runs.ts";
 
@@ -14,5 +16,26 @@ export function progressInWords({ phase, users, groups, groupsListed, membership
   }[phase];
 }
 
-export const brakeInWords = ({ peopleLosingAccess, members }: RunView) =>
-  `it would take membership, a team or a role from ${peopleLosingAccess.toLocaleString("en")} of ${plural(members, "member")}`;
+export function brakeInWords({ peopleLosingAccess, members, summary }: RunView): string {
+  const losing = `it would take membership, a team or a role from ${peopleLosingAccess.toLocaleString("en")}`;
+  const deactivations = summary["membership.deactivated"];
+  if (!deactivations) return `${losing} of ${plural(members, "member")}`;
+  // Those who are active only in WorkOS are not among the members.
+  return `${losing} ${peopleLosingAccess === 1 ? "person" : "people"}, and deactivate ${plural(deactivations, "membership")} in WorkOS`;
+}
+
+const WRITE_BACKS = ["membership.deactivated", "membership.reactivated"];
+
+const isWriteBack = ({ type }: Pick<Change, "type">) => WRITE_BACKS.includes(type);
+
+/** A run's changes by where they are made. WorkOS comes first, since what changes there locks people out at once. */
+export function byPlace({ changes, summary }: RunView) {
+  const part = (place: string, inWorkOS: boolean) => ({
+    place,
+    changes: changes.filter((change) => isWriteBack(change) === inWorkOS),
+    summary: Object.fromEntries(Object.entries(summary).filter(([type]) => isWriteBack({ type }) === inWorkOS)),
+  });
+  return [part("WorkOS", true), part("Muster", false)].filter((it) => changeCount(it) > 0);
+}
+
+export const isPlanOnly = ({ dryRun, status }: RunView) => dryRun || status !== "done";
