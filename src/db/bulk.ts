@@ -8,7 +8,7 @@ import { type Db, query } from "./connect.ts";
  * `column = any(values)` in one parameter. The subquery hides the list's length from the planner, which otherwise
  * scans a whole table when its statistics predate a large first sync.
  */
-export const among = (column: Column, values: readonly string[]): SQL =>
+export const among = (column: Column | SQL, values: readonly string[]): SQL =>
   sql`${column} = any((select ${sql.param(values)}::text[])::text[])`;
 
 /** The same, for `query`. */

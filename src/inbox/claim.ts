@@ -3,6 +3,7 @@ import { type Db, query } from "../db/connect.ts";
 import { isPassingDbFault, messageOf } from "../db/errors.ts";
 import type { WorkKind } from "../db/schema/inbox.ts";
 import type { Services } from "../services.ts";
+import { scrubIfErased } from "./scrub.ts";
 
 /** Attempts are 1, 2, 4, 8 and 16 seconds apart. Then the work shows as failed, but is still tried now and then. */
 const QUICK_ATTEMPTS = 6;
@@ -109,13 +110,15 @@ export async function fail(
   const reason = messageOf(error).replaceAll("\0", "").slice(0, MAX_ERROR_LENGTH).toWellFormed();
   const passing = isPassingFault(error);
   const retries = passing ? [quickAttempts, SLOW_RETRY_SECONDS] : [1, null];
+  const ids = work.map(({ id }) => id);
   const [tried] = await query<{ status: "pending" | "failed" }>(db, FAIL, [
-    work.map(({ id }) => id),
+    ids,
     reason,
     ...retries,
     // An organization may have adopted a stray event meanwhile. It is then no longer this caller's to fail.
     work[0]?.orgId ?? null,
   ]);
+  if (tried?.status === "failed") await scrubIfErased(db, ids);
   for (const { id, type, orgId } of work) log.warn({ eventId: id, type, orgId, passing, reason }, "not applied");
   return tried?.status;
 }

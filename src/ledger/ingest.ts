@@ -6,13 +6,12 @@ import { type Fact, isEvent, ofKind } from "../rules/facts.ts";
 import type { Affected } from "./affected.ts";
 import { keysOf, tie } from "./circles.ts";
 import { drafting } from "./draft.ts";
+import { withoutErased } from "./erasure/mask.ts";
 import { storeFacts } from "./facts.ts";
 import { projectInvites } from "./invites.ts";
 import { projectLayout } from "./layout.ts";
 import { refresh } from "./refresh.ts";
 import { oweSecondLook, withSharedFacts } from "./shared-facts.ts";
-
-export { workosUserIdsIn } from "./shared-facts.ts";
 
 /** Takes in what WorkOS said, by event, listing or answer to a call, and brings everyone it touches up to date. */
 export async function ingest(scope: OrgTx, news: Fact[]): Promise<void> {
@@ -24,7 +23,7 @@ export async function ingest(scope: OrgTx, news: Fact[]): Promise<void> {
 export async function absorb(scope: OrgTx, news: Fact[]) {
   const { tx, org } = scope;
   const [all] = await Promise.all([withSharedFacts(tx, news), oweSecondLook(scope, news)]);
-  const { changed, inHand } = await storeFacts(tx, org.id, all);
+  const { changed, inHand } = await storeFacts(tx, org.id, await withoutErased(scope, all));
   const causes = causesOf(changed);
 
   const [{ discovered, ...wider }] = await Promise.all([

@@ -3,12 +3,14 @@ import { unique } from "../collections.ts";
 import { upsertRows } from "../db/bulk.ts";
 import { invitesByWorkOSId } from "../db/lookups.ts";
 import type { OrgTx } from "../db/org-transaction.ts";
+import { roleAliasesOf } from "../db/role-aliases.ts";
 import { type Invite, invites } from "../db/schema/members.ts";
 import { newId } from "../ids.ts";
 import type { Causes } from "../rules/causes.ts";
 import type { AuditEntry } from "../rules/entries.ts";
 import type { FactOf } from "../rules/facts.ts";
 import { roleFromSlug } from "../rules/roles.ts";
+import { isStandIn } from "../stand-ins.ts";
 import { intentToRevoke, intentToSend, takeIntents } from "./intents.ts";
 
 /** Keeps the list of invitations equal to their facts, whether they were sent through Muster or not. */
@@ -34,6 +36,7 @@ export async function planInvites(
     org.id,
     changed.map(({ id }) => id),
   );
+  const aliases = changed.length > 0 ? await roleAliasesOf(tx) : undefined;
   const known = new Map(stored.map((invite) => [invite.workosInvitationId, invite]));
 
   const [rows, entries]: [Invite[], (AuditEntry & { intent?: string })[]] = [[], []];
@@ -45,8 +48,8 @@ export async function planInvites(
       id: before?.id ?? newId("inv"),
       orgId: org.id,
       workosInvitationId: id,
-      email: latest.email,
-      role: roleFromSlug(latest.role),
+      email: isStandIn(latest.email) ? null : latest.email,
+      role: roleFromSlug(latest.role, aliases),
       state: latest.state,
       sentAt: new Date(latest.createdAt ?? latest.at),
       expiresAt: latest.expiresAt === null ? null : new Date(latest.expiresAt),

@@ -3,6 +3,7 @@ import type { OrgTx } from "../db/org-transaction.ts";
 import { type Causes, EVERYONE } from "../rules/causes.ts";
 import { type Affected, nextKeys, PEOPLE_PER_SLICE, type Walk, walkOver } from "./affected.ts";
 import { drafting } from "./draft.ts";
+import { keepErased, restoreAddresses } from "./erasure/keep.ts";
 import type { InHand } from "./load.ts";
 import { owe } from "./owed.ts";
 import { refreshKeys } from "./people.ts";
@@ -43,9 +44,18 @@ export async function refreshSlice(
   inHand?: InHand,
 ): Promise<RefreshTask | null> {
   const { keys, rest } = await nextKeys(scope.tx, scope.org.id, task.walk, task.keys);
-  if (keys.length > 0) await refreshKeys(scope, keys, causes, inHand);
+  await refreshPeople(scope, keys, causes, inHand);
   if (rest) return { ...task, keys: [], walk: rest };
   const { abandonedTeamId } = task;
   if (abandonedTeamId) await drafting(scope, (draft) => deleteIfEmpty(draft, abandonedTeamId));
   return null;
+}
+
+/** Refreshes no more than one transaction should. */
+export async function refreshPeople(scope: OrgTx, keys: string[], causes = NO_CAUSES, inHand?: InHand): Promise<void> {
+  if (keys.length === 0) return;
+  if (!scope.org.hasErasures) return refreshKeys(scope, keys, causes, inHand);
+  await restoreAddresses(scope, keys);
+  await refreshKeys(scope, keys, causes);
+  await keepErased(scope, keys);
 }

@@ -43,9 +43,10 @@ export async function oweSecondLook(scope: OrgTx, news: Fact[]): Promise<void> {
 }
 
 /** Locks these facts' own rows and no others, always in the same order. */
-export function storeShared(db: Db, news: Fact[]): Promise<void> {
+export async function storeShared(db: Db, news: Fact[]): Promise<void> {
+  if (news.length === 0) return;
   const inOrder = news.toSorted((a, b) => compareText(factKey(a), factKey(b)));
-  return db.transaction(async (tx) => {
+  await db.transaction(async (tx) => {
     await insertRows(tx, facts, rowsOf(NO_ORG, inOrder), SKIP_REPEATS);
     await tx
       .select({ id: facts.id })

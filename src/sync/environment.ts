@@ -5,10 +5,12 @@ import { type Db, query } from "../db/connect.ts";
 import { isLockTimeout } from "../db/errors.ts";
 import { inOrg } from "../db/org-transaction.ts";
 import { directories, directoryGroups } from "../db/schema/facts.ts";
-import { inbox } from "../db/schema/inbox.ts";
+import { inbox, NO_ORG } from "../db/schema/inbox.ts";
 import { fail, settle } from "../inbox/claim.ts";
+import { dropPayloads } from "../inbox/scrub.ts";
 import { adoptEvents } from "../inbox/store.ts";
 import { orgsKnowing } from "../ledger/circles.ts";
+import { erasedEverywhere } from "../ledger/erasure/marks.ts";
 import { ingest } from "../ledger/ingest.ts";
 import { sliceRow } from "../ledger/owed.ts";
 import { type CopyTask, storeShared } from "../ledger/shared-facts.ts";
@@ -27,11 +29,23 @@ export async function applyWithoutOrg(services: Services, events: ReadEvent[]): 
   // An invitation to the application at large makes nobody a member of anything.
   const belongsHere = ({ type }: ReadEvent) => type.startsWith("user.") || type.startsWith("invitation.");
   const own = events.filter(belongsHere);
-  await storeUsers(
-    services,
-    own.flatMap(({ facts }) => facts.filter(({ kind }) => kind === "user")),
+  const usersIn = ({ facts }: ReadEvent) => facts.filter(({ kind }) => kind === "user");
+  const users = own.flatMap(usersIn);
+  const erased = await erasedEverywhere(services.db, subjectsOf(users));
+  const isErased = ({ subject }: Fact) => erased.has(subject);
+  await storeShared(
+    services.db,
+    users.filter((user) => !isErased(user)),
   );
-  await settle(services.db, own);
+  await passOn(services, users, await orgsKnowing(services.db, subjectsOf(users)));
+  await services.db.transaction(async (tx) => {
+    await settle(tx, own);
+    await dropPayloads(
+      tx,
+      NO_ORG,
+      own.flatMap((event) => (usersIn(event).some(isErased) ? event.id : [])),
+    );
+  });
 
   const strays = events.filter((event) => !belongsHere(event));
   for (const [directoryId, group] of groupBy(strays, (event) => event.directoryId)) {
@@ -40,9 +54,8 @@ export async function applyWithoutOrg(services: Services, events: ReadEvent[]): 
   }
 }
 
-/** Stores what is known of WorkOS users, then passes it on to each organization that has to do with them. */
+/** Stores what WorkOS has answered about users, then passes it on to each organization that has to do with them. */
 export async function storeUsers(services: Services, users: Fact[]): Promise<void> {
-  if (users.length === 0) return;
   await storeShared(services.db, users);
   await passOn(services, users, await orgsKnowing(services.db, subjectsOf(users)));
 }

@@ -1,16 +1,20 @@
 import { isLockTimeout, messageOf } from "../db/errors.ts";
 import { syncRuns } from "../db/schema/runs.ts";
-import { dueWork, fail, type Work } from "../inbox/claim.ts";
+import { dueWork, fail, settle, type Work } from "../inbox/claim.ts";
+import { finishScrub, type ScrubTask } from "../ledger/erasure/erase.ts";
+import type { LookUpTask } from "../ledger/erasure/keep.ts";
 import { type SliceRequest, type Step, stillOwed, takeSlice } from "../ledger/owed.ts";
 import { type LedgerTask, ledgerStep } from "../ledger/slices.ts";
 import type { Services } from "../services.ts";
+import { getUser } from "../workos/reads.ts";
+import { storeUsers } from "./environment.ts";
 import { theRun } from "./reconcile/runs.ts";
 import { type RunTask, sumUp, takeInSlice } from "./take-in/apply.ts";
 import { type ReplanTask, replan } from "./take-in/replan.ts";
 
 const LOCK_PATIENCE_MS = 1_000;
 
-type AnyTask = LedgerTask | RunTask | ReplanTask;
+type AnyTask = LedgerTask | RunTask | ReplanTask | ScrubTask | LookUpTask;
 
 const step: Step<LedgerTask | RunTask> = (scope, task) =>
   task.kind === "run" ? takeInSlice(scope, task) : ledgerStep(scope, task);
@@ -20,9 +24,22 @@ async function advance(services: Services, request: SliceRequest): Promise<boole
   const { orgId, id } = request;
   const task = (await stillOwed<AnyTask>(services.db, orgId, id))?.task;
   if (task?.kind === "replan") await replan(services, orgId, id);
+  else if (task?.kind === "scrub") await finishScrub(services.db, id, task);
+  else if (task?.kind === "lookUp") await lookUpAgain(services, id, task);
   else if (task?.kind === "run" && !task.walk) await sumUp(services.db, orgId, id, task);
   else if (task) return takeSlice(services, request, step);
   return false;
+}
+
+/** The answer is dated now, or it would lose to the blank that stands in its place. */
+async function lookUpAgain(services: Services, id: string, { userIds }: LookUpTask): Promise<void> {
+  const { db, workos } = services;
+  for (const userId of userIds) {
+    const at = Date.now();
+    const user = workos && (await getUser(workos, userId, "once"));
+    if (user) await storeUsers(services, [{ ...user, history: user.history.map((version) => ({ ...version, at })) }]);
+  }
+  await settle(db, [{ id }]);
 }
 
 export async function finishWork(services: Services, orgId: string, ids: string[], signal?: AbortSignal) {

@@ -3,6 +3,7 @@ import { index, integer, jsonb, primaryKey, text } from "drizzle-orm/pg-core";
 import type { Fact } from "../../rules/facts.ts";
 import type { MappableRole } from "../../rules/roles.ts";
 import { instant, key, muster } from "../columns.ts";
+import { MAY_NEED_ALIAS, SLUGS_HASH } from "./actions.ts";
 
 export const factColumns = () => ({
   subject: key("subject").notNull(),
@@ -16,6 +17,7 @@ export const factColumns = () => ({
 export const facts = muster.table("facts", { orgId: key("org_id").notNull(), ...factColumns() }, (t) => [
   primaryKey({ columns: [t.orgId, t.subject, t.kind, t.id] }),
   index("facts_pairs_by_group").on(t.id, t.orgId, t.subject).where(sql`kind = 'pair'`),
+  index("facts_by_slugs").on(SLUGS_HASH).where(MAY_NEED_ALIAS),
   index("facts_strays").on(t.subject).where(sql`org_id = '' and kind <> 'user'`),
   index("facts_waiting")
     .on(t.orgId, t.subject)

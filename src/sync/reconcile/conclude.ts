@@ -11,8 +11,6 @@ import { actingFor, beginRun } from "../take-in/apply.ts";
 import { planRun } from "../take-in/plan.ts";
 import { findRun, finishRuns, getRun, supersedeOthers, theRun } from "./runs.ts";
 
-export { actingFor };
-
 /** Plans a whole listing, and applies it in slices unless it is a dry run or trips the brake. */
 export async function conclude(services: Services, run: Run, work: Work): Promise<void> {
   const { db, stopping } = services;

@@ -6,7 +6,7 @@ import { settle } from "../../inbox/claim.ts";
 import { nextKeys, type Walk, walkOverRun } from "../../ledger/affected.ts";
 import { absorb } from "../../ledger/ingest.ts";
 import { owe } from "../../ledger/owed.ts";
-import { refreshKeys } from "../../ledger/people.ts";
+import { refreshPeople } from "../../ledger/refresh.ts";
 import { DIRECTORY } from "../../rules/entries.ts";
 import { findRun, finishRuns, theRun } from "../reconcile/runs.ts";
 import { layoutNews, peopleNews, type RunKey } from "./news.ts";
@@ -47,9 +47,9 @@ export async function takeInSlice(scope: OrgTx, task: RunTask): Promise<RunTask>
   }
   if (!task.walk) return task;
   const { keys: seeds, rest } = await nextKeys(tx, org.id, task.walk);
-  const { keys, news } = await peopleNews(tx, run, seeds);
+  const { keys, news } = await peopleNews(tx, org, run.id, seeds);
   const { affected } = await absorb(scope, news);
-  await refreshKeys(scope, keys, new Map(), affected.inHand);
+  await refreshPeople(scope, keys, undefined, affected.inHand);
   return { ...task, walk: rest };
 }
 

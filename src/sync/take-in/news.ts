@@ -2,8 +2,11 @@ import { and, asc, eq, gt, inArray, isNotNull } from "drizzle-orm";
 import { unique } from "../../collections.ts";
 import { among, anyOf } from "../../db/bulk.ts";
 import { type Db, query } from "../../db/connect.ts";
+import type { Org } from "../../db/schema/orgs.ts";
 import { listed, type Run } from "../../db/schema/runs.ts";
-import { addressKey, keysOf } from "../../ledger/circles.ts";
+import { keysOf } from "../../ledger/circles.ts";
+import { masked } from "../../ledger/erasure/mask.ts";
+import { addressesAmong } from "../../ledger/erasure/rewrite.ts";
 import { isAboutPerson } from "../../ledger/ingest.ts";
 import type { Batch } from "../../ledger/preview.ts";
 import { withSharedFacts } from "../../ledger/shared-facts.ts";
@@ -44,23 +47,22 @@ const NEIGHBOURS = `
   union select subject from muster.listed
     where run_id is not distinct from $2 and history->0->>'acceptedUserId' = ${anyOf("$3")}`;
 
-const ADDRESS = addressKey("");
-
 /**
  * Everyone who shares a circle with `seeds`, or will, and all the news about them. Taken in together, it takes nobody
  * through a state that WorkOS never had, such as a leaver's membership without their deprovisioning.
  */
-export async function peopleNews(db: Db, run: RunKey, seeds: string[]): Promise<Batch> {
+export async function peopleNews(db: Db, org: Org, runId: string, seeds: string[]): Promise<Batch> {
+  const run = { id: runId, orgId: org.id };
   const reached = new Set<string>();
   let news: Fact[] = [];
   for (let keys = seeds; keys.length > 0; ) {
     for (const key of keys) reached.add(key);
-    const addresses = keys.filter((key) => key.startsWith(ADDRESS)).map((key) => key.slice(ADDRESS.length));
     const [neighbours, rows] = await Promise.all([
-      query<{ key: string }>(db, NEIGHBOURS, [run.orgId, run.id, keys, addresses]),
+      query<{ key: string }>(db, NEIGHBOURS, [run.orgId, run.id, keys, addressesAmong(keys)]),
       selectNews(db).where(and(newsOf(run), among(subject, keys))),
     ]);
-    const found = await withSharedFacts(db, (rows as Fact[]).filter(isAboutPerson));
+    const said = await withSharedFacts(db, (rows as Fact[]).filter(isAboutPerson));
+    const found = org.hasErasures ? (await masked(db, org.id, said)).news : said;
     news = news.concat(found);
     keys = unique([...neighbours.map(({ key }) => key), ...found.flatMap(keysOf)]).filter((key) => !reached.has(key));
   }

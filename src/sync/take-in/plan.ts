@@ -27,7 +27,7 @@ export function planRun({ db, writeBack }: Writer, run: RunKey): Promise<RunPlan
       after = next;
     }
     const counted = tallyOf(draft);
-    const batchOf = (keys: string[]) => peopleNews(tx, run, keys);
+    const batchOf = (keys: string[]) => peopleNews(tx, org, run.id, keys);
     for await (const page of foresee(draft, walkOverRun(run.id), { batchOf, writeBack, braked: true }))
       counted.add(page);
 

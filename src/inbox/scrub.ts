@@ -1,0 +1,107 @@
+import { anyOf } from "../db/bulk.ts";
+import { type Db, query } from "../db/connect.ts";
+import { NO_ORG } from "../db/schema/inbox.ts";
+import { standIn } from "../stand-ins.ts";
+
+// Taking an erased person out of stored events. One that has been applied loses its payload. Any other keeps just
+// enough of it to be applied.
+
+/** What a person can be found by. */
+export interface Traces {
+  orgId: string;
+  /** Of members and sources. */
+  ids: string[];
+  addresses: string[];
+  names: string[];
+}
+
+const SEQS_AT_A_TIME = 20_000;
+const MAX_DEPTH = 64;
+
+const KEPT = new Set([
+  ...["object", "id", "directory_id", "organization_id", "user_id", "accepted_user_id"],
+  ...["state", "status", "email_verified", "directory_managed", "role", "roles", "role_slug"],
+  ...["created_at", "updated_at", "accepted_at", "expires_at"],
+]);
+
+export function withoutWords(text: string, words: string[], replace = (_word: string) => "[erased]"): string {
+  return words.reduce((rest, word) => {
+    const forms = [word, word.normalize("NFD")].map((form) => form.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&"));
+    return rest.replace(new RegExp(forms.join("|"), "giu"), replace(word));
+  }, text);
+}
+
+function scrubbed(value: unknown, traces: Traces, depth = 0): unknown {
+  const { orgId, ids, addresses } = traces;
+  if (typeof value === "string") return withoutWords(value, addresses, (address) => standIn(orgId, address));
+  if (typeof value !== "object" || value === null) return value;
+  if (depth > MAX_DEPTH) return null;
+  if (Array.isArray(value)) return value.map((item) => scrubbed(item, traces, depth + 1));
+
+  const { id, user_id: userId, email, idp_id: idpId }: Record<string, unknown> = { ...value };
+  const address = typeof email === "string" ? email.trim().toLowerCase().normalize("NFC") : null;
+  const isTheirs = [id, userId].some((it) => ids.includes(String(it))) || addresses.includes(address ?? "");
+  const fields = Object.entries(value).filter(([name]) => !isTheirs || KEPT.has(name));
+  return {
+    ...Object.fromEntries(fields.map(([name, item]) => [name, scrubbed(item, traces, depth + 1)])),
+    ...(isTheirs && address && { email: standIn(orgId, address) }),
+    ...(isTheirs && typeof idpId === "string" && { idp_id: standIn(orgId, idpId) }),
+  };
+}
+
+interface Stored {
+  id: string;
+  status: string;
+  payload: string | null;
+  error: string | null;
+}
+
+async function scrub(db: Db, { id, status, payload, error }: Stored, traces: Traces): Promise<void> {
+  const rest = status === "applied" || !payload ? null : JSON.stringify(scrubbed(JSON.parse(payload), traces));
+  // Applying an event clears its error, and may have happened meanwhile.
+  const save = `
+    update muster.inbox set payload = case when kind <> 'event' then payload when status <> 'applied' then $2 end,
+      error = case when error is not null then $3 end where id = $1`;
+  await query(db, save, [id, rest, error && withoutWords(error, [...traces.addresses, ...traces.names])]);
+}
+
+const THEIRS = `
+  select id, status, payload, error from muster.inbox
+  where seq > $5 and seq <= $6 and (kind = 'event' and payload is not null or error is not null) and (
+    org_id is not distinct from '${NO_ORG}' and subject = ${anyOf("$4")} or
+    org_id is not distinct from $1 and (subject = ${anyOf("$2")} or exists (
+      select from unnest($3::text[]) word where strpos(lower(concat(payload, error)), word) > 0)))`;
+
+/**
+ * Goes through the organization's events, and those that name no organization and are about `sharedIds`. No index
+ * leads from a person to their events, so it reads the whole inbox, in short statements.
+ */
+export async function scrubEvents(db: Db, traces: Traces, sharedIds: string[]): Promise<void> {
+  const { orgId, ids, addresses } = traces;
+  const words = [...ids, ...addresses, ...addresses.map((it) => it.normalize("NFD"))].map((it) => it.toLowerCase());
+  const [end] = await query<{ seq: number }>(db, "select coalesce(max(seq), 0)::float8 as seq from muster.inbox");
+  for (let seq = 0; seq < (end?.seq ?? 0); seq += SEQS_AT_A_TIME) {
+    const rows = await query<Stored>(db, THEIRS, [orgId, ids, words, sharedIds, seq, seq + SEQS_AT_A_TIME]);
+    for (const row of rows) await scrub(db, row, traces);
+  }
+}
+
+const OF_THE_ERASED = `
+  select inbox.id, status, payload, error, subject, erasures.org_id as "orgId"
+  from muster.inbox join muster.erasures on key = subject and inbox.org_id in (erasures.org_id, '${NO_ORG}')
+  where inbox.id = ${anyOf("$1")} and kind = 'event' and type not like 'user.%'`;
+
+/** For events that have failed, and so will not lose their payloads by being applied. */
+export async function scrubIfErased(db: Db, eventIds: string[]): Promise<void> {
+  for (const row of await query<Stored & { subject: string; orgId: string }>(db, OF_THE_ERASED, [eventIds])) {
+    await scrub(db, row, { orgId: row.orgId, ids: [row.subject], addresses: [], names: [] });
+  }
+}
+
+export async function dropPayloads(db: Db, orgId: string, ids: string[]): Promise<void> {
+  if (ids.length === 0) return;
+  const drop = `
+    update muster.inbox set payload = null
+    where id = ${anyOf("$2")} and org_id is not distinct from $1 and status is not distinct from 'applied'`;
+  await query(db, drop, [orgId, ids]);
+}

@@ -1,0 +1,76 @@
+import { and, eq, or } from "drizzle-orm";
+import { record } from "../../audit/chain.ts";
+import { among } from "../../db/bulk.ts";
+import type { Db } from "../../db/connect.ts";
+import { type OrgTx, updateOrg } from "../../db/org-transaction.ts";
+import { facts } from "../../db/schema/facts.ts";
+import { NO_ORG } from "../../db/schema/inbox.ts";
+import { invites, members } from "../../db/schema/members.ts";
+import { intents } from "../../db/schema/upkeep.ts";
+import { eraseScimUsers } from "../../db/scim.ts";
+import { settle } from "../../inbox/claim.ts";
+import { dropPayloads, scrubEvents, type Traces } from "../../inbox/scrub.ts";
+import { standIn } from "../../stand-ins.ts";
+import { intentToSend } from "../intents.ts";
+import { owe } from "../owed.ts";
+import { refresh } from "../refresh.ts";
+import { erasedAt, erasedEverywhere, mark } from "./marks.ts";
+import { anonymous } from "./mask.ts";
+import { keysAround, rewrite } from "./rewrite.ts";
+import { scrubRuns } from "./runs.ts";
+
+/** The part of an erasure that takes long, and needs no lock. */
+export interface ScrubTask {
+  kind: "scrub";
+  traces: Traces;
+  /** Those of their ids that no other organization knows. */
+  sharedIds: string[];
+}
+
+/** Takes a person's name and addresses out of what access follows from. The rest is the last thing that it owes. */
+export async function erase(scope: OrgTx, userId: string, traces: Traces): Promise<ScrubTask> {
+  const { tx, org } = scope;
+  const { ids, addresses } = traces;
+  const standIns = new Map(addresses.map((address) => [address, standIn(org.id, address)]));
+  if ((await erasedAt(tx, org.id, [userId])).size === 0) {
+    await record(scope, [{ type: "member.erased", target: { type: "member", id: userId }, userId }]);
+  }
+  await updateOrg(scope, { hasErasures: true });
+  await mark(
+    scope,
+    [...ids, ...standIns.values()].map((key) => [key, Date.now()]),
+  );
+  await rewrite(scope, [userId], standIns, (fact) => (ids.includes(fact.subject) ? anonymous(org.id, fact) : fact));
+
+  const around = await keysAround(tx, org.id, [userId]);
+  const forgotten = await erasedEverywhere(tx, ids);
+  await Promise.all([
+    tx
+      .update(members)
+      .set({ email: null })
+      .where(and(eq(members.orgId, org.id), among(members.id, around), among(members.email, addresses))),
+    tx
+      .update(invites)
+      .set({ email: null })
+      .where(
+        and(eq(invites.orgId, org.id), or(among(invites.workosInvitationId, ids), among(invites.email, addresses))),
+      ),
+    tx.delete(intents).where(and(eq(intents.orgId, org.id), among(intents.key, addresses.map(intentToSend)))),
+    tx.delete(facts).where(and(eq(facts.orgId, NO_ORG), eq(facts.kind, "user"), among(facts.subject, [...forgotten]))),
+  ]);
+  await eraseScimUsers(scope, ids);
+  await refresh(scope, { keys: [userId] });
+  const task: ScrubTask = { kind: "scrub", traces, sharedIds: [...forgotten] };
+  await owe(scope, [task]);
+  return task;
+}
+
+/** The task holds what is being erased, so it goes too. */
+export async function finishScrub(db: Db, workId: string, { traces, sharedIds }: ScrubTask): Promise<void> {
+  await scrubEvents(db, traces, sharedIds);
+  await scrubRuns(db, traces);
+  await db.transaction(async (tx) => {
+    await settle(tx, [{ id: workId }]);
+    await dropPayloads(tx, traces.orgId, [workId]);
+  });
+}

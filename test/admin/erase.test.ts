@@ -1,0 +1,141 @@
+import { describe, expect, test } from "vitest";
+import { randomText } from "../../src/ids.ts";
+import { byHand } from "../support/by-hand.ts";
+import { workosEvents } from "../support/events.ts";
+import { useMuster } from "../support/muster.ts";
+import { runMuster } from "../support/processes.ts";
+import { address } from "../support/workos.ts";
+
+/** The tables in which any row holds any of `words`. */
+async function tablesWith({ sql }, ...words) {
+  const tables = await sql`
+    select schemaname, tablename from pg_tables where schemaname not in ('pg_catalog', 'information_schema')`;
+  const holding = [];
+  for (const { schemaname, tablename } of tables) {
+    const rows = await sql`select lower(whole::text) as text from ${sql(schemaname)}.${sql(tablename)} whole`;
+    if (rows.some(({ text }) => words.some((word) => text.includes(word.toLowerCase())))) holding.push(tablename);
+  }
+  return holding.sort();
+}
+
+function somebody() {
+  const names = { first_name: `First${randomText(8)}`, last_name: `Last${randomText(8)}` };
+  const [email, former] = [address("zoë"), address("former")];
+  return { names, email, former, words: [...Object.values(names), email, former] };
+}
+
+const erase = async (org, { userId }) => org.outcome("POST", `/members/${userId}/erase`);
+
+describe("by events", () => {
+  const muster = useMuster({}, { workers: false });
+
+  /** Provisioned at one address, invited as admin, renamed, and then deprovisioned. Their membership stays active. */
+  async function leaver() {
+    const [org, who] = [await muster.org(), somebody()];
+    const [w, hand] = [workosEvents(org.id), byHand(muster, org.id)];
+    const { names, email, former } = who;
+    const [user, group] = [w.user(former, { ...names, idp_id: former }), w.group("Eng")];
+    const [account, invitation] = [w.account(former, names), w.invitation(former, "admin")];
+    const membership = w.membership(account, "admin");
+    const events = [
+      w.userCreated(user),
+      w.added(user, group),
+      w.accountCreated(account),
+      w.accepted(invitation, account),
+      w.membershipCreated(membership),
+      w.userUpdated(Object.assign(user, { email })),
+      w.accountUpdated(Object.assign(account, { email })),
+      w.invited(w.invitation(email)),
+      w.userCreated(w.user(address("report"), { custom_attributes: { manager_email: email.toUpperCase() } })),
+    ];
+    await hand.deliver(events);
+    const member = await org.member(email);
+    expect(await erase(org, member)).toBe("409 member_active");
+    events.push(w.userUpdated(user, { state: "inactive" }));
+    await hand.deliver(events.at(-1));
+    const now = () => org.get(`/members/${member.userId}`);
+    return { ...who, org, w, hand, user, group, account, membership, events, member, now };
+  }
+
+  test("nothing of them is left in any table, and no replay brings it or them back", async () => {
+    const { org, w, hand, user, group, words, events, member, now, email } = await leaver();
+    const unreadable = () => ({ ...w.userUpdated(user), created_at: "soon" });
+    await hand.deliver(unreadable());
+    const pending = w.removed(user, group);
+    await hand.store(pending);
+    await muster.sql`insert into muster.intents values (${org.id}, ${`send ${email}`}, '{}')`;
+    await muster.sql`update muster.inbox set error = ${`Refused ${email}`} where status = 'failed'`;
+    expect(await tablesWith(muster, ...words)).toEqual(["circles", "facts", "inbox", "intents", "invites", "members"]);
+
+    expect([await erase(org, member), await erase(org, member)]).toEqual(["204", "204"]);
+    expect(await tablesWith(muster, ...words)).toEqual([]);
+
+    const again = events.slice(0, -2).map((event) => ({ ...event, id: `${event.id}_again` }));
+    await hand.deliver(events, again, unreadable(), w.userDeleted(user));
+    expect(await tablesWith(muster, ...words)).toEqual([]);
+    expect(await muster.admin.get(`/events/${pending.id}`)).toMatchObject({ status: "applied" });
+    expect(await now()).toMatchObject({ status: "removed", email: null, name: null });
+    expect(Object.keys(await org.roster())).toEqual([expect.stringMatching(/^report/)]);
+    expect(await org.list("/audit?type=member.erased")).toMatchObject([{ userId: member.userId, email: null }]);
+    expect(await org.get("/audit/verify")).toMatchObject({ ok: true });
+  });
+
+  test.each(["before", "after"])(
+    "someone who is given the address %s keeps it, with nothing of theirs",
+    async (when) => {
+      const { org, w, hand, names, email, former, member, now } = await leaver();
+      const arrive = () => hand.deliver(w.userCreated(w.user(email)));
+      if (when === "before") await arrive();
+      await erase(org, member);
+      if (when === "after") await arrive();
+      expect(await org.member(email)).toMatchObject({ status: "active", role: "member", name: "Sam Sample" });
+      expect(await now()).toMatchObject({ status: "removed", email: null, name: null });
+      expect(await tablesWith(muster, former, ...Object.values(names))).toEqual([]);
+    },
+  );
+
+  test("being provisioned anew brings them back", async () => {
+    const { org, w, hand, user, names, email, member, now } = await leaver();
+    await erase(org, member);
+    await hand.deliver(w.userUpdated(user));
+    expect(await now()).toMatchObject({ status: "active", email, name: `${names.first_name} ${names.last_name}` });
+    await hand.deliver(w.userUpdated(user, { last_name: "Married" }));
+    expect((await now()).name).toMatch(/Married$/);
+  });
+
+  test("being invited anew brings them back", async () => {
+    const { org, w, hand, account, membership, email, member } = await leaver();
+    await hand.deliver(w.membershipDeleted(membership));
+    await erase(org, member);
+    const invitation = w.invitation(email, "auditor");
+    await hand.deliver(w.invited(invitation));
+    expect((await org.list("/invites")).map((it) => it.email)).toEqual([null, null, email]);
+    await hand.deliver(w.accepted(invitation, account), w.membershipCreated(w.membership(account, "auditor")));
+    expect(await org.member(email)).toMatchObject({ status: "active", role: "auditor", workosUserId: account.id });
+  });
+
+  test("another organization keeps its own member, and the last to erase them takes the shared copy", async () => {
+    const { org, hand, account, email, member, words, w } = await leaver();
+    const other = await muster.org();
+    await byHand(muster, other.id).deliver(w.membershipCreated(workosEvents(other.id).membership(account)));
+    await erase(org, member);
+    await hand.deliver(w.accountUpdated(account, { last_name: "Married" }));
+    const there = await other.member(email);
+    expect(there).toMatchObject({ status: "active", name: expect.stringMatching(/Married$/) });
+    expect([await org.member(email), await erase(other, member)]).toEqual([undefined, "404 not_found"]);
+
+    await other.delete(`/members/${there.userId}`);
+    await erase(other, there);
+    expect(await tablesWith(muster, ...words)).toEqual([]);
+  });
+
+  test("the command erases a named owner by their address, in a deleted organization too", async () => {
+    const email = address("owner");
+    const org = await muster.org({ owner: email });
+    const command = () => runMuster(["member", "erase", org.id, email], muster.environment);
+    expect(await command()).toMatchObject({ code: 1, stderr: expect.stringContaining("Remove them first") });
+    await org.delete("");
+    expect(await command()).toMatchObject({ code: 0, stdout: expect.stringContaining("Erased user_") });
+    expect(await tablesWith(muster, email)).toEqual([]);
+  });
+});
