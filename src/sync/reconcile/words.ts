@@ -17,11 +17,11 @@ export function progressInWords({ phase, users, groups, groupsListed, membership
 }
 
 export function brakeInWords({ peopleLosingAccess, members, summary }: RunView): string {
-  const losing = `it would take membership, a team or a role from ${peopleLosingAccess.toLocaleString("en")}`;
-  const deactivations = summary["membership.deactivated"];
-  if (!deactivations) return `${losing} of ${plural(members, "member")}`;
   // Those who are active only in WorkOS are not among the members.
-  return `${losing} ${peopleLosingAccess === 1 ? "person" : "people"}, and deactivate ${plural(deactivations, "membership")} in WorkOS`;
+  const outOf = peopleLosingAccess <= members ? `of ${plural(members, "member")}` : "people";
+  const deactivations = summary["membership.deactivated"];
+  const inWorkOS = deactivations ? `, and deactivate ${plural(deactivations, "membership")} in WorkOS` : "";
+  return `it would take membership, a team or a role from ${peopleLosingAccess.toLocaleString("en")} ${outOf}${inWorkOS}`;
 }
 
 const WRITE_BACKS = ["membership.deactivated", "membership.reactivated"];
