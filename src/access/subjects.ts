@@ -92,8 +92,8 @@ async function answerAll(db: Db, asks: Ask[]): Promise<Answer[]> {
       ) found) as project,
       (select to_json(found) from (
         select team.deleted_at is not null as deleted, ${TEAM_COLUMNS} from ${teams} team
-        where ask.team is not null and team.org_id = ask.org_id
-          and (team.id = ask.team or (team.slug = ask.team and team.deleted_at is null))
+        where ask.team is not null and team.org_id is not distinct from ask.org_id and team.id = coalesce(
+          (select id from ${teams} where org_id = ask.org_id and slug = ask.team and deleted_at is null), ask.team)
       ) found) as team,
       (select to_json(own) from ${actions} own where own.name = ask.action) as action
     from rows from (json_to_recordset(${JSON.stringify(asks)}::json)

@@ -21,13 +21,15 @@ export async function slugsWithoutAlias(db: Db): Promise<string[]> {
     where ${MAY_NEED_ALIAS} and ${after} and history->0->>'status' = 'active'
       and (select deleted_at is null from ${orgs} where id = org_id)
     order by 1 limit 1`;
-  const [aliases, rows] = await Promise.all([
-    roleAliasesOf(db),
-    db.execute<{ slugs: string[] }>(sql`
+  const rows = await db.transaction(async (tx) => {
+    // With statistics from before a large first sync, the planner would rather read every row and sort.
+    await tx.execute(sql`set local enable_sort = off`);
+    return tx.execute<{ slugs: string[] }>(sql`
       with recursive found as (
         (${first()}) union all select next.* from found, lateral (${first(sql`${SLUGS_HASH} > found.hash`)}) next)
-      select '[]'::jsonb || slugs as slugs from found`),
-  ]);
+      select '[]'::jsonb || slugs as slugs from found`);
+  });
+  const aliases = await roleAliasesOf(db);
   return unique(rows.flatMap(({ slugs }) => slugs))
     .filter((slug) => !knownRole(slug, aliases))
     .sort();
