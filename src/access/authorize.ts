@@ -1,8 +1,8 @@
 import type { Db } from "../db/connect.ts";
 import { Problem } from "../problem.ts";
-import { type Action, reachOf } from "../rules/roles.ts";
+import { type Action, isProjectAction, reachOf } from "../rules/roles.ts";
 import { type Caller, personBehind } from "./caller.ts";
-import { isProjectAction, overruled } from "./decide.ts";
+import { overruled } from "./decide.ts";
 import { policiesOf } from "./evaluate.ts";
 import type { ProjectFacts } from "./subjects.ts";
 

@@ -1,22 +1,23 @@
 import { and, asc, eq, isNull, type SQL, sql } from "drizzle-orm";
 import type { Db } from "./connect.ts";
+import { memberIdOf } from "./members.ts";
 import { members } from "./schema/members.ts";
 import { apiKeys } from "./schema/orgs.ts";
 
 // For queries over `api_keys`.
 
-const ofMember = (value: SQL, userId: SQL) =>
-  sql`(select ${value} from ${members} where "members".org_id is not distinct from "api_keys".org_id and "members".id = ${userId})`;
+const [MADE_BY, KNOWN_TO] = [sql`"api_keys".made_by`, sql`"api_keys".known_to`];
 
-const hasLeft = (userId: SQL) =>
-  sql`(${userId} is not null and ${ofMember(sql`"members".status`, userId)} is distinct from 'active')`;
+/** The stored id may since have been merged into another member's. */
+const presentId = (stored: SQL) => memberIdOf(sql`"api_keys".org_id`, stored);
 
-const MADE_BY = sql`"api_keys".made_by`;
+const hasLeft = (stored: SQL) => sql`(${stored} is not null and not exists (
+  select from ${members} maker where maker.id = ${presentId(stored)} and maker.status = 'active'))`;
 
 export const unexpired = sql`coalesce("api_keys".expires_at > now(), true)`;
-export const makerId = sql<string | null>`coalesce(${ofMember(sql`"members".id`, MADE_BY)}, ${MADE_BY})`;
+export const makerId = sql<string | null>`coalesce(${presentId(MADE_BY)}, ${MADE_BY})`;
 export const isMakerGone = sql<boolean>`${hasLeft(MADE_BY)}`;
-export const isLeaversKey = sql<boolean>`(${hasLeft(sql`"api_keys".known_to`)} and ${unexpired})`;
+export const isLeaversKey = sql<boolean>`(${hasLeft(KNOWN_TO)} and ${unexpired})`;
 
 const LEAVERS_KEYS_SHOWN = 100;
 

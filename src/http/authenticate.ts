@@ -12,6 +12,7 @@ import {
 import { callerOfToken } from "../access/token-callers.ts";
 import { sha256 } from "../ids.ts";
 import { Problem } from "../problem.ts";
+import { welcomerOf } from "../sync/newcomers.ts";
 import type { Ctx, HttpServices } from "./context.ts";
 
 export const ORG_HEADER = "Muster-Organization";
@@ -42,7 +43,7 @@ async function callerOf(c: Ctx, services: HttpServices, orgId: string | undefine
     await authenticateService(c, services);
     throw new Problem(400, "organization_required", `With a service key, send the header ${ORG_HEADER}: <org id>.`);
   }
-  if (JWT.test(token)) return callerOfToken(services.db, services.verifyToken, token, cause);
+  if (JWT.test(token)) return callerOfToken(services.db, services.verifyToken, token, cause, welcomerOf(services));
   throw unauthenticated(
     `This route takes an organization's key (${KEY_PREFIX}…), a service key (${SERVICE_KEY_PREFIX}…) or a member's WorkOS access token.`,
   );

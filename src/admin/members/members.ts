@@ -3,7 +3,7 @@ import { z } from "zod";
 import type { Viewer } from "../../access/caller.ts";
 import { ownedBy } from "../../db/bulk.ts";
 import type { Db } from "../../db/connect.ts";
-import { memberById, sortKey } from "../../db/members.ts";
+import { isOwnMember, memberById, memberIdOf, sortKey } from "../../db/members.ts";
 import { type PageRequest, pageOf, readTextCursor, textCursor } from "../../db/paging.ts";
 import { members } from "../../db/schema/members.ts";
 import { teamMembers } from "../../db/schema/teams.ts";
@@ -54,16 +54,16 @@ export const personPage = <T extends { email: string | null; userId: string }>(r
 
 export async function listMembers(db: Db, orgId: string, filter: z.infer<typeof memberFilter>, viewer?: Viewer) {
   const { q, status: wanted } = filter;
-  const signedInAs = filter.workosUserId && (await memberById(db, orgId, filter.workosUserId));
   const rows = await db
     .select(VIEW)
     .from(members)
     .where(
       and(
         eq(members.orgId, orgId),
+        isOwnMember,
         viewer === undefined ? undefined : eq(userId, viewer ?? ""),
         filter.email ? eq(sortKey, filter.email) : undefined,
-        filter.workosUserId ? eq(userId, signedInAs ? signedInAs.id : "") : undefined,
+        filter.workosUserId ? eq(userId, memberIdOf(orgId, filter.workosUserId)) : undefined,
         filter.role && eq(role, filter.role),
         wanted === "all" ? undefined : wanted ? eq(status, wanted) : ne(status, "removed"),
         q ? or(sql`strpos(${email}, ${q.toLowerCase()}) > 0`, containing(name, q)) : undefined,

@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { authorize } from "../../access/authorize.ts";
 import type { Caller } from "../../access/caller.ts";
 import type { Db } from "../../db/connect.ts";
 import { keysEndingWith, keyView } from "../keys/keys.ts";
-import { getMember, memberView } from "./members.ts";
+import { requireRemovable } from "./changes.ts";
+import { findMember, getMember, memberView } from "./members.ts";
 
 export const removalView = z
   .object({
@@ -14,7 +14,7 @@ export const removalView = z
   .meta({ id: "MemberRemoval" });
 
 export async function previewRemoval(db: Db, caller: Caller, userId: string): Promise<z.infer<typeof removalView>> {
+  await requireRemovable(db, caller, await findMember(db, caller.orgId, userId));
   const member = await getMember(db, caller.orgId, userId);
-  if (member.role === "owner") await authorize(db, caller, "owner.manage");
   return { dryRun: true, member, keys: await keysEndingWith(db, caller.orgId, member.userId) };
 }

@@ -1,5 +1,5 @@
 import { requireSelfOrReach } from "../../access/authorize.ts";
-import { listAccess } from "../../access/check.ts";
+import { listAccess } from "../../access/listings.ts";
 import { type KeyView, keysEndingWith } from "../../admin/keys/keys.ts";
 import { changeRole, removeMember, restoreMember, roleChange } from "../../admin/members/changes.ts";
 import { getMember } from "../../admin/members/members.ts";

@@ -82,10 +82,8 @@ function Sidebar({ section }: { section: string }) {
       </nav>
       <form class="whoami" method="post" action="/console/sign-out">
         <input type="hidden" name="csrf" value={session.csrf} />
-        <span>
-          {session.caller?.subject && <span class="who">{session.caller.subject.email}</span>}
-          {session.caller?.role ?? "operator"}
-        </span>
+        {session.caller?.subject && <span class="who">{session.caller.subject.email}</span>}
+        <span>{session.caller?.role ?? "operator"}</span>
         <button type="submit" class="quiet">
           Sign out
         </button>

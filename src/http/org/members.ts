@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { requireSelfOrReach } from "../../access/authorize.ts";
 import { viewerOf } from "../../access/caller.ts";
-import { listAccess, projectAccessView } from "../../access/check.ts";
+import { listAccess, projectAccessView } from "../../access/listings.ts";
 import { changeRole, removeMember, restoreMember, roleChange } from "../../admin/members/changes.ts";
 import { consoleLinkRequest, consoleLinkView, createConsoleLink } from "../../admin/members/console-links.ts";
 import { getMember, listMembers, memberFilter, memberView } from "../../admin/members/members.ts";
