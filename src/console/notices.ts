@@ -10,6 +10,7 @@ const NOTICES = {
   added: "Added to the team.",
   left: "Removed from the team.",
   removed: "Removed. They have no access from now on.",
+  erased: "Erased. Muster no longer has their name or addresses.",
   retrying: "Running again. Whatever fails again will be listed here.",
   dismissed: "Dismissed.",
   approved: "Approved and applied.",

@@ -24,6 +24,9 @@ const NAMES = [
   "Hugo Tanaka",
 ];
 
+const shoot = (page, name) =>
+  process.env.SCREENSHOTS && page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`), fullPage: true });
+
 describe.skipIf(!findChromium())("in Chromium", () => {
   const muster = use(() => startWithWorkOS());
   const browser = use(async () => {
@@ -99,7 +102,7 @@ describe.skipIf(!findChromium())("in Chromium", () => {
     expect(muster.workos.store.invitations.findBy("organization_id", org.id)).toMatchObject([{ role_slug: "auditor" }]);
   });
 
-  test("an admin finds a member, changes their role, removes and restores them", async () => {
+  test("an admin finds a member, changes their role, removes, restores and erases them", async () => {
     const { org } = await acme();
     const page = await signedIn(org.token);
     await page.getByRole("searchbox").fill("marsh");
@@ -116,6 +119,15 @@ describe.skipIf(!findChromium())("in Chromium", () => {
     expect((await org.member("cleo@acme.example")).status).toBe("removed");
     await page.submit("Restore");
     expect(await org.member("cleo@acme.example")).toMatchObject({ status: "active", role: "auditor" });
+
+    for (const step of ["Remove", "Erase"]) {
+      await page.getByText(`${step}…`).click();
+      await shoot(page, `confirm-${step}`);
+      await page.submit(step);
+    }
+    await shoot(page, "erased");
+    expect(await page.read()).toContain("Erased.");
+    expect(await page.read()).not.toMatch(/cleo|marsh|Erase…/i);
   });
 
   test("an admin makes a team and a project, and sees the project before deleting the team", async () => {
@@ -207,7 +219,7 @@ describe.skipIf(!findChromium())("in Chromium", () => {
       "}",
       source,
     ]);
-    if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, "wide-mistake.png") });
+    await shoot(page, "mistake");
 
     await page.follow("Keys");
     await page.field("Name").fill("CI");
@@ -235,9 +247,7 @@ describe.skipIf(!findChromium())("in Chromium", () => {
     await once(application, "listening");
     onTestFinished(() => application.close().closeAllConnections());
 
-    const page = await open({ viewport: { width: 1280, height: 760 } });
-    const shoot = (name) =>
-      process.env.SCREENSHOTS && page.screenshot({ path: join(process.env.SCREENSHOTS, `wide-${name}.png`) });
+    const page = await open({ viewport: { width: 375, height: 700 } });
     // Muster is at 127.0.0.1, which to a browser is another site.
     await page.goto(`http://localhost:${application.address().port}`);
     await page.submit("Members");
@@ -248,16 +258,16 @@ describe.skipIf(!findChromium())("in Chromium", () => {
       .getByRole("row", { name: /Deploys/ })
       .getByText("Adopt…")
       .click();
-    await shoot("adopt");
+    await shoot(page, "adopt");
     await page.submit("Adopt");
     for (const link of ["Members", "bob@acme.example"]) await page.follow(link);
     await page.getByText("Remove…").click();
-    await shoot("remove");
+    await shoot(page, "remove");
     expect(await page.locator(".confirm li").allInnerTexts()).toEqual([expect.stringContaining("Laptop")]);
     await page.submit("Remove");
-    await shoot("removed");
+    await shoot(page, "removed");
     await page.follow("Keys");
-    await shoot("stopped");
+    await shoot(page, "stopped");
     expect(await page.getByRole("row", { name: /stopped/ }).allInnerTexts()).toEqual([
       expect.stringContaining("Laptop"),
     ]);
@@ -314,8 +324,7 @@ describe.skipIf(!findChromium())("in Chromium", () => {
     for (const [look, options] of Object.entries(looks)) {
       const page = await signedIn(OPERATOR_TOKEN, options);
       async function check(name) {
-        if (process.env.SCREENSHOTS)
-          await page.screenshot({ path: join(process.env.SCREENSHOTS, `${look}-${name}.png`), fullPage: true });
+        await shoot(page, `${look}-${name}`);
         expect(await page.evaluate(() => document.documentElement.scrollWidth), `${look} ${name}`).toBe(
           options.viewport.width,
         );

@@ -2,6 +2,7 @@ import { requireSelfOrReach } from "../../access/authorize.ts";
 import { listAccess } from "../../access/listings.ts";
 import { type KeyView, keysEndingWith } from "../../admin/keys/keys.ts";
 import { changeRole, removeMember, restoreMember, roleChange } from "../../admin/members/changes.ts";
+import { eraseMember } from "../../admin/members/erase.ts";
 import { getMember } from "../../admin/members/members.ts";
 import { explainMember, type Reasons } from "../../admin/members/reasons.ts";
 import { listAudit } from "../../audit/read.ts";
@@ -65,9 +66,19 @@ async function personPage(view: OrgScopedView<{ userId: string }>) {
         <KeysThatStop keys={keys} />
       </Confirm>
     ) : (
-      <ActionButton to={`${path}/restore`} needs={orOwnersOnly("member.manage")} look="primary">
-        Restore
-      </ActionButton>
+      <>
+        {status === "removed" && (member.email || member.name) && (
+          <Confirm
+            to={`${path}/erase`}
+            needs="member.remove"
+            label="Erase"
+            warning="Their name and addresses go for good. The audit trail keeps only their id."
+          />
+        )}
+        <ActionButton to={`${path}/restore`} needs={orOwnersOnly("member.manage")} look="primary">
+          Restore
+        </ActionButton>
+      </>
     );
   return (
     <Page
@@ -157,6 +168,10 @@ export const personScreens = [
   form("/members/:userId/remove", "member.remove", personPage, async ({ services, caller, params }) => {
     await removeMember(services, caller, params.userId);
     return [`/members/${params.userId}`, "removed"];
+  }),
+  form("/members/:userId/erase", "member.remove", personPage, async ({ services, caller, params }) => {
+    await eraseMember(services, caller, params.userId);
+    return [`/members/${params.userId}`, "erased"];
   }),
   form("/members/:userId/restore", "member.manage", personPage, async ({ services, caller, params }) => {
     await restoreMember(services, caller, params.userId);

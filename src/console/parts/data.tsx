@@ -106,7 +106,7 @@ export function Pager({ next, name = "cursor" }: { next: string | null; name?: s
 
 export const Person = ({ userId, email, name }: { userId: string; email: string | null; name: string | null }) => (
   <>
-    <Link to={`/members/${userId}`}>{email ?? "No address yet"}</Link> <Aside>{name}</Aside>
+    <Link to={`/members/${userId}`}>{email ?? "No address"}</Link> <Aside>{name}</Aside>
   </>
 );
 
