@@ -4,8 +4,9 @@ import { readId } from "../workos/objects.ts";
 import { unauthenticated } from "./key-callers.ts";
 
 const CLOCK_TOLERANCE_SECONDS = 2;
+const ULID_DIGITS = "0123456789ABCDEFGHJKMNPQRSTVWXYZ";
 
-/** `issuedAt` is in epoch milliseconds, rounded down to the second. */
+/** `issuedAt` is when the sign-in began, in epoch milliseconds. */
 export type TokenVerifier = (token: string) => Promise<{ workosUserId: string; orgId: string; issuedAt: number }>;
 
 const withoutSlash = (url: string) => url.replace(/\/+$/, "");
@@ -14,6 +15,13 @@ const withoutSlash = (url: string) => url.replace(/\/+$/, "");
 function isOfSignIn({ sid, iss, scope }: JWTPayload): boolean {
   const isDelegated = scope !== undefined && !iss?.includes("/user_management/");
   return typeof sid === "string" && sid.startsWith("session_") && !isDelegated;
+}
+
+/** `iat` is in whole seconds, and is new after each refresh. A session's id is a ULID, which starts with its time. */
+function signedInAt({ sid, iat = 0 }: JWTPayload): number {
+  const time = /^session_([0-9A-HJKMNP-TV-Z]{10})[0-9A-Z]{16}$/.exec(String(sid))?.[1];
+  const startedAt = time && [...time].reduce((ms, digit) => ms * 32 + ULID_DIGITS.indexOf(digit), 0);
+  return startedAt && startedAt < (iat + 1) * 1000 ? startedAt : iat * 1000;
 }
 
 /** `issuers` replace WorkOS's own two: today's, and the bare origin that older environments use. */
@@ -37,7 +45,7 @@ export function tokenVerifier(apiUrl: string, clientId: string, issuers?: string
     if (!isOfSignIn(payload)) throw refused("it is not from a user's sign-in");
     const [workosUserId, orgId] = [readId(payload.sub), readId(payload.org_id)];
     if (workosUserId === null || orgId === null) throw unauthenticated("The access token is not for an organization.");
-    return { workosUserId, orgId, issuedAt: (payload.iat ?? 0) * 1000 };
+    return { workosUserId, orgId, issuedAt: signedInAt(payload) };
   };
 }
 

@@ -28,6 +28,12 @@ test.each(["API/user_management/client_1", "API", "API/"])("by default a sign-in
   expect(await verify({ iss })).toEqual({ workosUserId: "user_1", orgId: "org_1", issuedAt: 1_234_000 });
 });
 
+test("a refreshed token is as old as its sign-in", async () => {
+  const claims = { iss: "API", sid: "session_01ARYZ6S41TSV4RRFFQ69G5FAV" };
+  expect(await verify({ ...claims, iat: 1_500_000_000 })).toMatchObject({ issuedAt: 1_469_918_176_385 });
+  expect(await verify({ ...claims, iat: 1_400_000_000 })).toMatchObject({ issuedAt: 1_400_000_000_000 });
+});
+
 test("WORKOS_ISSUER is a list that replaces those, and a refusal names the issuer it saw", async () => {
   const list = "https://a.example, https://b.example/";
   for (const iss of ["https://a.example", "https://b.example"]) await verify({ iss }, list);
