@@ -1,4 +1,4 @@
-# The production arrangement. Put the three required values in .env, then: docker compose up --build
+# The production arrangement. Put POSTGRES_PASSWORD and MUSTER_OPERATOR_TOKEN in .env, then: docker compose up --build
 
 x-muster: &muster
   build: .
@@ -9,7 +9,6 @@ x-muster: &muster
   environment:
     DATABASE_URL: postgres://muster:${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}@postgres:5432/muster
     REDIS_URL: redis://redis:6379
-    WORKOS_WEBHOOK_SECRET: ${WORKOS_WEBHOOK_SECRET:?Set WORKOS_WEBHOOK_SECRET in .env}
     MUSTER_OPERATOR_TOKEN: ${MUSTER_OPERATOR_TOKEN:?Set MUSTER_OPERATOR_TOKEN in .env}
     HOST: 0.0.0.0
     PORT: "3000"

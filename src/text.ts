@@ -13,6 +13,27 @@ export function duration(seconds: number): string {
   return seconds < 2 * 86_400 ? `${Math.round(seconds / 3600)} h` : `${Math.round(seconds / 86_400)} days`;
 }
 
+/** How many characters must be added, dropped or changed to make one text the other. */
+function editDistance(from: string, to: string): number {
+  let above = Array.from({ length: to.length + 1 }, (_, column) => column);
+  for (const [line, letter] of [...from].entries()) {
+    const row = [line + 1];
+    for (const [column, other] of [...to].entries()) {
+      const [changed = 0, dropped = 0] = above.slice(column);
+      row.push(Math.min(changed + Number(letter !== other), dropped + 1, (row.at(-1) ?? 0) + 1));
+    }
+    above = row;
+  }
+  return above.at(-1) ?? 0;
+}
+
+/** The known word that was most likely meant, if its `spelling` is within a few slips, and fewer for a short word. */
+export function nearest(typed: string, known: string[], spelling: (word: string) => string, slips: number) {
+  const scored = known.map((word) => ({ word, distance: editDistance(typed, spelling(word)) }));
+  const near = scored.filter(({ distance }) => distance <= Math.min(slips, typed.length / 2));
+  return near.sort((a, b) => a.distance - b.distance)[0]?.word;
+}
+
 export const MAX_SLUG_LENGTH = 64;
 
 export const SLUG = /^[a-z0-9]+(?:-[a-z0-9]+)*$/;

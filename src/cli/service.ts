@@ -27,12 +27,19 @@ export interface Secrets {
 
 /** Generated only in embedded mode: several processes on one `DATABASE_URL` would each make up their own. */
 export function secretsOf(settings: Settings): Secrets {
-  const missing = (["WORKOS_WEBHOOK_SECRET", "MUSTER_OPERATOR_TOKEN"] as const).filter((name) => !settings[name]);
+  // With SCIM alone, there is no WorkOS to hear from.
+  const usesWorkOS = settings.WORKOS_API_KEY !== undefined || settings.WORKOS_CLIENT_ID !== undefined;
+  const missing = [
+    ...(usesWorkOS && !settings.WORKOS_WEBHOOK_SECRET ? ["WORKOS_WEBHOOK_SECRET"] : []),
+    ...(settings.MUSTER_OPERATOR_TOKEN ? [] : ["MUSTER_OPERATOR_TOKEN"]),
+  ];
   if (settings.DATABASE_URL && missing.length > 0)
     throw new Error(`${missing.join(" and ")} must be set when DATABASE_URL is.`);
   try {
     return {
-      webhookSecrets: settings.WORKOS_WEBHOOK_SECRET ?? [keptSecret(settings.MUSTER_DATA_DIR, "webhook-secret")],
+      webhookSecrets:
+        settings.WORKOS_WEBHOOK_SECRET ??
+        (settings.DATABASE_URL ? [] : [keptSecret(settings.MUSTER_DATA_DIR, "webhook-secret")]),
       operatorToken: settings.MUSTER_OPERATOR_TOKEN ?? keptSecret(settings.MUSTER_DATA_DIR, "operator-token"),
     };
   } catch (error) {
@@ -73,7 +80,13 @@ export async function listen({ settings, services, databaseUrl, onClose }: Runti
   onClose(intake.close);
   const { WORKOS_API_URL: apiUrl, WORKOS_CLIENT_ID: clientId, WORKOS_ISSUER: issuers } = settings;
   const verifyToken = clientId ? tokenVerifier(apiUrl, clientId, issuers) : null;
-  const httpServices = { ...services, ...secrets, verifyToken, intakeDb: intake.db };
+  const httpServices = {
+    ...services,
+    ...secrets,
+    verifyToken,
+    intakeDb: intake.db,
+    publicUrl: settings.MUSTER_PUBLIC_URL,
+  };
   const app = createApp(httpServices)
     .route("/console", consoleApp(httpServices))
     .route("/scim/v2", scimApp(httpServices));

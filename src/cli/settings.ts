@@ -1,15 +1,35 @@
-import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { parseEnv } from "node:util";
 import { z } from "zod";
-import { errorCode } from "../db/errors.ts";
 import { typedNumber, word } from "../inputs.ts";
-import { decodeText } from "../text.ts";
+import { nearest } from "../text.ts";
+import { readEnvFile } from "./env-file.ts";
+import { progress } from "./output.ts";
+
+const SHORTEST_GOOD_TOKEN = 20;
 
 type Environment = Record<string, string | undefined>;
 
 const url = (protocols: RegExp, example: string) =>
   z.string().refine((text) => protocols.test(text) && URL.canParse(text), `must be a URL such as ${example}`);
+
+const origin = (example: string) => url(/^https?:\/\/[^/?#@]+\/?$/, `${example}, with no path`);
+
+/** A / or ? in a password ends the host early. Part of the password would be looked up as a name, and printed. */
+function isEscaped(text: string): boolean {
+  const [, hosts = "", rest = ""] = /^\w+:\/\/(?:[^/?]*@)?([^/?]*)(.*)$/s.exec(text) ?? [];
+  const hasPorts = hosts.split(",").every((host) => /^(\[.*\]|[^:]*)(:\d*)?$/.test(host));
+  return hasPorts && !rest.replace(/([?&]\w+=)[^&]*/g, "$1").includes("@");
+}
+
+const serverUrl = (protocols: RegExp, example: string) =>
+  z
+    .string()
+    .regex(protocols, { error: `must be a URL such as ${example}`, abort: true })
+    .refine(isEscaped, {
+      error:
+        "has a / or ? in its password, or a port that is no number. In a password, write / as %2F, ? as %3F, # as %23 and @ as %40",
+      abort: true,
+    });
 
 const amount = (max: number) => {
   const error = `must be a number from 0 to ${max}`;
@@ -25,23 +45,23 @@ const list = z
 const oneWord = z.string().regex(/^[!-~]+$/, "must be ASCII with no spaces");
 
 const SETTINGS = z.object({
-  DATABASE_URL: z
-    .string()
-    .regex(/^postgres(ql)?:\/\//, "must be a URL such as postgres://user:password@host:5432/muster")
+  DATABASE_URL: serverUrl(/^postgres(ql)?:\/\//, "postgres://user:password@host:5432/muster").optional(),
+  REDIS_URL: serverUrl(/^rediss?:\/\/./, "redis://host:6379")
+    .refine((text) => URL.canParse(text), "must be a URL. In a password, write # as %23")
     .optional(),
-  REDIS_URL: url(/^rediss?:\/\/./, "redis://host:6379").optional(),
   MUSTER_DATA_DIR: z
     .string()
     .default(".muster")
     .transform((path) => resolve(path)),
   MUSTER_DB_POOL_SIZE: typedNumber(4, 500).default(12),
   MUSTER_OPERATOR_TOKEN: oneWord.optional(),
-  WORKOS_WEBHOOK_SECRET: list.optional(),
+  MUSTER_PUBLIC_URL: origin("https://muster.example.com").optional(),
+  WORKOS_WEBHOOK_SECRET: list
+    .pipe(z.array(z.string().regex(/^\S+$/, "must have commas between its secrets, not spaces")))
+    .optional(),
   WORKOS_API_KEY: oneWord.optional(),
   WORKOS_CLIENT_ID: oneWord.optional(),
-  WORKOS_API_URL: url(/^https?:\/\/[^/?#@]+\/?$/, "https://api.workos.com, with no path").default(
-    "https://api.workos.com",
-  ),
+  WORKOS_API_URL: origin("https://api.workos.com").default("https://api.workos.com"),
   WORKOS_ISSUER: list
     .pipe(z.array(url(/^https?:\/\/\S+$/, "https://auth.example.com, or several with commas between")))
     .optional(),
@@ -66,15 +86,27 @@ export function parseSettings(environment: Environment): Settings {
   throw new Error(`${result.error.issues.map(({ path, message }) => `${String(path[0])} ${message}`).join("; ")}.`);
 }
 
-function readEnvFile(): Environment {
-  try {
-    return parseEnv(decodeText(readFileSync(".env")).replace(/\r\n?/g, "\n"));
-  } catch (error) {
-    // A folder named .env is usually somebody's Python environment.
-    if (["ENOENT", "EISDIR"].includes(errorCode(error))) return {};
-    throw new Error(`.env cannot be read: ${error instanceof TypeError ? "save it as UTF-8" : errorCode(error)}.`);
-  }
+/** What is allowed, and probably not meant. */
+function warningsAbout(environment: Environment): string[] {
+  const warnings = Object.keys(environment).flatMap((name) => {
+    if (SETTING_NAMES.includes(name) || !/^(MUSTER|WORKOS)_/i.test(name)) return [];
+    const isOurs = /^MUSTER_/i.test(name);
+    const bare = (text: string) => text.toUpperCase().replace(/^MUSTER_/, "");
+    // The application may have WORKOS_ variables of its own, so only a near miss is worth a word.
+    const meant = nearest(bare(name), SETTING_NAMES, bare, isOurs ? 4 : 2);
+    return isOurs || meant ? [`${name} is not a setting.${meant ? ` Did you mean ${meant}?` : ""}`] : [];
+  });
+  const token = environment.MUSTER_OPERATOR_TOKEN?.trim();
+  if (token && token.length < SHORTEST_GOOD_TOKEN)
+    warnings.push("MUSTER_OPERATOR_TOKEN is short enough to guess. Make one with `openssl rand -hex 32`.");
+  return warnings;
 }
 
-/** The environment, then `.env` in the working folder for whatever that leaves out. */
-export const readSettings = () => parseSettings({ ...readEnvFile(), ...process.env });
+/** The environment, then `.env` in the working folder for whatever that leaves out or empty. */
+export function readSettings(): Settings {
+  const given = Object.entries(process.env).filter(([, value]) => value?.trim());
+  const environment = { ...readEnvFile(SETTING_NAMES), ...Object.fromEntries(given) };
+  const settings = parseSettings(environment);
+  for (const warning of warningsAbout(environment)) progress(`muster: warning: ${warning}`);
+  return settings;
+}

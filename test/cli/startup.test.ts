@@ -1,25 +1,14 @@
-import { chmodSync, existsSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { chmodSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, inject, onTestFinished, test } from "vitest";
-import { freePort, isRunning } from "../../src/cli/embedded/cluster.ts";
+import { isRunning } from "../../src/cli/embedded/cluster.ts";
 import { SETTING_NAMES } from "../../src/cli/settings.ts";
 import { musterClient, OPERATOR_TOKEN, orgClient, SECRET, signature } from "../support/client.ts";
 import { workosEvents } from "../support/events.ts";
-import { BACKENDS, holdLock, lockWaiters, newDatabase, redisUrl, startMuster } from "../support/muster.ts";
-import { baseEnvironment, launch, ROOT, runMuster, serve, worker } from "../support/processes.ts";
-import { isListening, isOnPath, localRedis, scratchFolder, until } from "../support/servers.ts";
-
-function folder() {
-  const path = scratchFolder();
-  onTestFinished(() => rmSync(path, { recursive: true, force: true }));
-  return path;
-}
-
-async function running(starting) {
-  const process = await starting;
-  onTestFinished(() => process.kill());
-  return process;
-}
+import { closing, folder, running, sqlOn } from "../support/finishing.ts";
+import { BACKENDS, holdLock, lockWaiters, newDatabase, startMuster } from "../support/muster.ts";
+import { baseEnvironment, ROOT, runMuster, serve, worker } from "../support/processes.ts";
+import { isOnPath, localRedis, until } from "../support/servers.ts";
 
 describe("a wrong or missing setting stops start-up with one line that names it", () => {
   test.each([
@@ -29,7 +18,9 @@ describe("a wrong or missing setting stops start-up with one line that names it"
     [{ REDIS_URL: "localhost:6379" }, "REDIS_URL"],
     [{ WORKOS_API_URL: "api.example" }, "WORKOS_API_URL"],
     [{ DATABASE_URL: "mysql://root:hunter2@127.0.0.1/db" }, "DATABASE_URL"],
-    [{ WORKOS_WEBHOOK_SECRET: "", MUSTER_OPERATOR_TOKEN: "" }, "WORKOS_WEBHOOK_SECRET and MUSTER_OPERATOR_TOKEN"],
+    [{ MUSTER_OPERATOR_TOKEN: "" }, "MUSTER_OPERATOR_TOKEN"],
+    [{ WORKOS_WEBHOOK_SECRET: "", WORKOS_CLIENT_ID: "client_1" }, "WORKOS_WEBHOOK_SECRET"],
+    [{ DATABASE_URL: `${inject("postgresUrl")}?sslmode=requier` }, "sslmode must be one of"],
     [{ DATABASE_URL: "", MUSTER_DATA_DIR: "/dev/null/muster" }, "MUSTER_DATA_DIR"],
     [{ DATABASE_URL: inject("postgresUrl").replace(/:\w+@/, ":hunter2@") }, "DATABASE_URL"],
     [{ PORT: new URL(inject("postgresUrl")).port }, "PORT"],
@@ -175,38 +166,33 @@ test("the demo tells its story and ends well", async () => {
   expect(stdout).toContain("25 records, and their hash chain verifies");
 });
 
-test.skipIf(!isOnPath("pgbouncer") || !redisUrl)(
-  "behind a transaction-pooling PgBouncer, the lock still holds",
-  async () => {
-    const [cwd, port, direct] = [folder(), await freePort(), new URL(await newDatabase())];
-    chmodSync(cwd, 0o755);
-    mkdirSync(join(cwd, "conf"));
-    writeFileSync(
-      join(cwd, "conf/pgbouncer.ini"),
-      `[databases]
-pooled = host=${direct.hostname} port=${direct.port} dbname=${direct.pathname.slice(1)} user=${direct.username} password=${direct.password}
-[pgbouncer]
-listen_addr = 127.0.0.1
-listen_port = ${port}
-unix_socket_dir =
-auth_type = any
-pool_mode = transaction
-default_pool_size = 4
-`,
-    );
-    const asUser = process.getuid?.() === 0 ? ["--user", "nobody"] : [];
-    await running(launch("pgbouncer", [...asUser, "conf/pgbouncer.ini"], {}, { cwd }));
-    await until("PgBouncer listens", () => isListening(port));
+describe("a command that only reads", () => {
+  const commands = ["status --check", "events list", "events show event_1", "org list", "key list org_1"];
+  const refusal = (words) => ({ code: 1, stdout: "", stderr: expect.stringMatching(`^muster: ${words}.*\n$`) });
 
-    const environment = { DATABASE_URL: `postgres://muster@127.0.0.1:${port}/pooled` };
-    const pair = await Promise.all([startMuster(environment), startMuster(environment)]);
-    onTestFinished(() => Promise.all(pair.map(({ close }) => close())));
-    const org = await pair[0].org();
-    const w = workosEvents(org.id);
-    const group = w.group("G");
-    const events = Array.from({ length: 300 }, (_, n) => w.added(w.user(`p${n}@example.com`), group));
-    await Promise.all(pair.map((muster) => muster.deliver(events)));
-    expect(await org.list("/teams")).toMatchObject([{ memberCount: 300 }]);
-    expect(await org.get("/audit/verify")).toMatchObject({ ok: true, records: 602 });
-  },
-);
+  test.each(commands)("%s says that a folder has no installation, and leaves it empty", async (command) => {
+    const cwd = folder();
+    expect(await runMuster(command.split(" "), {}, { cwd })).toMatchObject(refusal("There is no installation in"));
+    expect(readdirSync(cwd)).toEqual([]);
+  });
+
+  test("says that a database has none, and leaves it empty", async () => {
+    const DATABASE_URL = await newDatabase();
+    expect(await runMuster(["status"], { DATABASE_URL })).toMatchObject(refusal("There is no installation in"));
+    expect(await sqlOn(DATABASE_URL)`select nspname from pg_namespace where nspname like 'muster%'`).toEqual([]);
+  });
+
+  test("does not upgrade an older release's database, and no command uses a newer one's", async () => {
+    const { environment, sql } = await closing(startMuster({}, { workers: false }));
+    await sql`delete from muster.migrations where made_at = (select max(made_at) from muster.migrations)`;
+    expect(await runMuster(["status"], environment)).toMatchObject(refusal("The database is an older release's"));
+    await sql`insert into muster.migrations values (9e15, 'from the future')`;
+    for (const command of ["status", "worker"])
+      expect(await runMuster([command], environment)).toMatchObject(refusal(".*a newer release of Muster"));
+  });
+});
+
+test("with no WorkOS account, no webhook secret is needed and every webhook is refused", async () => {
+  const muster = await closing(startMuster({ WORKOS_WEBHOOK_SECRET: "" }, { workers: false }));
+  expect((await muster.post("{}", signature("{}", { secret: "" }))).status).toBe(401);
+});

@@ -33,6 +33,7 @@ export default async function setup(project) {
     !hasRedis && "stopping and wiping Redis (no redis-server on PATH)",
     !findChromium() && "the console in a browser (no Chromium on PATH, and CHROMIUM is not set)",
     !(isOnPath("curl") && isOnPath("jq")) && "the API guide's examples (no curl or no jq on PATH)",
+    !isOnPath("openssl") && "TLS to Postgres and Redis (no openssl on PATH)",
     !isOnPath("pgbouncer") && "running behind PgBouncer (no pgbouncer on PATH)",
   ].filter(Boolean);
   console.log(`Servers: ${hasDocker ? "testcontainers" : "local"}.`);

@@ -40,6 +40,7 @@ export async function localPostgres() {
   const port = await startCluster(cluster);
   return {
     url: `postgres://muster:${password}@127.0.0.1:${port}/postgres`,
+    folder: cluster.folder,
     start: () => startCluster(cluster, port),
     /** No checkpoint and no goodbye to clients: the next start recovers from the log. */
     async crash() {
@@ -54,13 +55,16 @@ export async function localPostgres() {
 }
 
 /** The `redis-server` on PATH. It keeps nothing, so stopping it wipes it. */
-export async function localRedis(flags = []) {
+export async function localRedis(flags = [], { tls = false } = {}) {
   const port = await freePort();
   let child = null;
   const redis = {
-    url: `redis://127.0.0.1:${port}`,
+    port,
+    url: `${tls ? "rediss" : "redis"}://127.0.0.1:${port}`,
+    signal: (name) => child.kill(name),
     async start() {
-      const options = ["--port", String(port), "--bind", "127.0.0.1", "--save", "", "--appendonly", "no", ...flags];
+      const ports = tls ? ["--port", "0", "--tls-port", String(port)] : ["--port", String(port)];
+      const options = [...ports, "--bind", "127.0.0.1", "--save", "", "--appendonly", "no", ...flags];
       child = spawn("redis-server", options, { stdio: "ignore", cwd: tmpdir() });
       await until("Redis listens", () => isListening(port));
     },
