@@ -2,13 +2,15 @@ import { and, asc, eq, gt } from "drizzle-orm";
 import { insertRows } from "../db/bulk.ts";
 import type { Db } from "../db/connect.ts";
 import type { OrgTx } from "../db/org-transaction.ts";
-import { walk } from "../db/paging.ts";
+import { readNumberCursor, walk } from "../db/paging.ts";
+import { unpublished } from "../db/schema/feed.ts";
 import { auditRecords, orgs } from "../db/schema/orgs.ts";
 import { sha256 } from "../ids.ts";
 import { found } from "../problem.ts";
 import type { AuditEntry } from "../rules/entries.ts";
 
 export const auditId = (seq: number) => `aud_${String(seq).padStart(20, "0")}`;
+export const auditSeqOf = (id: string) => readNumberCursor(id.replace(/^aud_/, ""));
 
 function hashOf(previous: string, row: Omit<typeof auditRecords.$inferSelect, "hash">): string {
   return sha256(
@@ -18,7 +20,9 @@ function hashOf(previous: string, row: Omit<typeof auditRecords.$inferSelect, "h
 
 /** Appends to the organization's chain. The lock makes the order of the chain the order of commits. */
 export async function record({ tx, org, origin }: OrgTx, entries: AuditEntry[]): Promise<void> {
+  if (entries.length === 0) return;
   const at = new Date();
+  const stretch = { orgId: org.id, firstSeq: org.auditSeq + 1, lastSeq: org.auditSeq + entries.length };
   const rows = entries.map(({ type, userId = null, actor, cause, target, before = null, after = null }) => {
     const body = JSON.stringify({ actor: actor ?? origin.actor, cause: cause ?? origin.cause, target, before, after });
     const row = { orgId: org.id, seq: ++org.auditSeq, type, at, userId, body, hash: "" };
@@ -26,7 +30,7 @@ export async function record({ tx, org, origin }: OrgTx, entries: AuditEntry[]):
     org.auditHead = row.hash;
     return row;
   });
-  await insertRows(tx, auditRecords, rows);
+  await Promise.all([insertRows(tx, auditRecords, rows), insertRows(tx, unpublished, [stretch])]);
 }
 
 export interface Verification {

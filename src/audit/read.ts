@@ -1,17 +1,15 @@
-import { and, asc, desc, eq, gt, gte, lt, lte, type SQL, sql } from "drizzle-orm";
+import { and, asc, desc, eq, gt, gte, lt, lte, type SQL } from "drizzle-orm";
 import { z } from "zod";
-import { byId, unique } from "../collections.ts";
-import { among, ownedBy } from "../db/bulk.ts";
 import type { Db } from "../db/connect.ts";
 import { memberById } from "../db/members.ts";
-import { pageOf, readNumberCursor } from "../db/paging.ts";
-import { directoryGroups } from "../db/schema/facts.ts";
-import { invites, members } from "../db/schema/members.ts";
-import { apiKeys, auditRecords } from "../db/schema/orgs.ts";
-import { projects, teams } from "../db/schema/teams.ts";
+import { findOrg } from "../db/org-transaction.ts";
+import { pageOf } from "../db/paging.ts";
+import { auditRecords } from "../db/schema/orgs.ts";
 import * as input from "../inputs.ts";
+import { invalid } from "../problem.ts";
 import { ACTOR_TYPES, AUDIT_TYPES, TARGET_TYPES } from "../rules/entries.ts";
-import { auditId } from "./chain.ts";
+import { auditId, auditSeqOf } from "./chain.ts";
+import { labelsOf } from "./labels.ts";
 
 const values = z.record(z.string(), z.unknown()).nullable();
 const labels = { email: z.string().nullable().optional(), name: z.string().nullable().optional() };
@@ -61,13 +59,17 @@ export type AuditFilter = z.infer<typeof auditFilter>;
 export async function listAudit(db: Db, orgId: string, filter: AuditFilter) {
   const { type, from, to, order, cursor, limit } = filter;
   const userId = filter.userId && ((await memberById(db, orgId, filter.userId))?.id ?? filter.userId);
+  const after = cursor ? auditSeqOf(cursor) : undefined;
+  // Answering "nothing new" would let the reader step over the records that are about to take those numbers.
+  if (after && after > (await findOrg(db, orgId)).auditSeq)
+    throw invalid("cursor", "is past the end of the trail, as after a restore from backup");
   const beyond = order === "asc" ? gt : lt;
   const where = and(
     type && eq(auditRecords.type, type),
-    userId ? eq(auditRecords.userId, userId) : undefined,
+    userId === undefined ? undefined : eq(auditRecords.userId, userId),
     from && gte(auditRecords.at, from),
     to && lte(auditRecords.at, to),
-    cursor ? beyond(auditRecords.seq, readNumberCursor(cursor.replace(/^aud_/, ""))) : undefined,
+    after === undefined ? undefined : beyond(auditRecords.seq, after),
   );
   const rows = await readRecords(db, orgId, where, [(order === "asc" ? asc : desc)(auditRecords.seq)], limit + 1);
   const page = pageOf(rows, limit, (row) => row.id);
@@ -86,32 +88,44 @@ function readBody(body: string, orgId: string): z.infer<typeof storedBody> {
   }
 }
 
-/** Reads records and adds today's names and addresses, which the chain itself does not hold. */
-export async function readRecords(db: Db, orgId: string, where: SQL | undefined, order: SQL[], limit: number) {
-  const rows = await db
+export type StoredRecord = typeof auditRecords.$inferSelect;
+
+export function storedRecords(db: Db, orgId: string, where: SQL | undefined, order: SQL[], limit: number) {
+  return db
     .select()
     .from(auditRecords)
     .where(and(eq(auditRecords.orgId, orgId), where))
     .orderBy(...order)
     .limit(limit);
-  const records = rows.map((row) => ({ ...row, ...readBody(row.body, orgId) }));
-  const known = await labelsOf(
-    db,
-    orgId,
-    unique(records.flatMap(({ userId, actor, target }) => [userId, actor.id, target.id])),
-  );
-  const labelled = <T extends { id: string | null }>(thing: T) => ({ ...known.get(thing.id ?? ""), ...thing });
-  return records.map(({ seq, type, at, actor, cause, target, userId, before, after, hash }): AuditView => {
-    const email = known.get(userId ?? target.id)?.email ?? null;
+}
+
+/** Records of any organizations, with today's names and addresses. */
+export async function presentRecords(db: Db, rows: StoredRecord[]) {
+  const records = rows.map((row) => {
+    const body = readBody(row.body, row.orgId);
+    // A write-back may be about a WorkOS user who never was a member.
+    const named = body.after?.workosUserId;
+    const writtenBack = body.target.type === "membership" && typeof named === "string" ? named : null;
+    return { ...row, ...body, writtenBack, ids: [row.userId, writtenBack, body.actor.id, body.target.id] };
+  });
+  const labelOf = await labelsOf(db, records);
+  return records.map(({ orgId, seq, type, at, actor, cause, target, userId, writtenBack, before, after, hash }) => {
+    const labelled = <T extends { id: string | null }>(thing: T, id = thing.id) => {
+      const { email, name } = labelOf(orgId, id);
+      return { email, name, ...thing };
+    };
+    const person = labelOf(orgId, userId ?? writtenBack ?? target.id);
     return {
       id: auditId(seq),
+      orgId,
       type,
       at,
       actor: labelled(actor),
       cause,
-      target: labelled(target),
+      target: labelled(target, writtenBack ? (userId ?? writtenBack) : target.id),
       userId,
-      email,
+      workosUserId: writtenBack ?? person.workosUserId ?? null,
+      email: person.email ?? null,
       before,
       after,
       hash,
@@ -119,16 +133,7 @@ export async function readRecords(db: Db, orgId: string, where: SQL | undefined,
   });
 }
 
-async function labelsOf(db: Db, orgId: string, ids: string[]) {
-  if (ids.length === 0) return new Map<string, never>();
-  const ours = (table: typeof members | typeof invites | typeof teams | typeof projects | typeof apiKeys) =>
-    and(ownedBy(table.orgId, orgId), among(table.id, ids));
-  const rows = await db.execute<{ id: string; email: string | null; name: string | null }>(sql`
-    select id, email, name from ${members} where ${ours(members)}
-    union all select id, email, null from ${invites} where ${ours(invites)}
-    union all select id, null, name from ${teams} where ${ours(teams)}
-    union all select id, null, name from ${projects} where ${ours(projects)}
-    union all select id, null, name from ${apiKeys} where ${ours(apiKeys)}
-    union all select id, null, name from ${directoryGroups} where org_id = ${orgId} and ${among(directoryGroups.id, ids)}`);
-  return byId(rows.map(({ id, email, name }) => ({ id, email: email ?? undefined, name: name ?? undefined })));
+export async function readRecords(db: Db, orgId: string, where: SQL | undefined, order: SQL[], limit: number) {
+  const records = await presentRecords(db, await storedRecords(db, orgId, where, order, limit));
+  return records.map(({ orgId: _, workosUserId: __, ...record }): AuditView => record);
 }

@@ -36,7 +36,15 @@ export function metricsHandler(services: HttpServices, answers: WebhookAnswers) 
     gauge("pending_events", "Events that are stored and neither applied nor failed.", status.pending);
     gauge("oldest_pending_seconds", "How long the oldest pending event has waited.", status.oldestPendingSeconds);
     gauge("pending_write_backs", "Write-backs still to be made.", status.pendingWriteBacks);
-    gauge("failed", "Events, write-backs and runs that have failed.", status.failed);
+    gauge("pending_deliveries", "Changes that webhook endpoints have yet to be sent.", status.pendingDeliveries);
+    gauge("failed", "Events, write-backs, runs and deliveries that have failed.", status.failed);
+    gauge("queue_away", "1 while workers take work straight from Postgres.", Number(status.queueAway));
+    gauge("workers_up", "1 if any worker has been heard from in the last few seconds.", Number(status.workersUp));
+    gauge(
+      "keys_known_to_leavers",
+      "Keys that outlive their maker's access, up to 100.",
+      status.keysKnownToLeavers.length,
+    );
     gauge("held_runs", "Reconcile runs that the brake is holding.", status.heldRuns);
     gauge("broken_directories", "Directories that WorkOS cannot sync.", status.brokenDirectories);
     gauge("orgs_needing_owner", "Organizations with no active owner.", status.orgsNeedingOwner);

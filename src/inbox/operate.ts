@@ -8,7 +8,13 @@ import * as input from "../inputs.ts";
 import { found, Problem } from "../problem.ts";
 import type { Services } from "../services.ts";
 
-// What operators do with the inbox. Passing `orgId` confines any of these to one organization.
+// What operators do with the inbox.
+
+/**
+ * An id confines a call to what that organization may itself see. The operator's `{ about }` also takes in the
+ * deliveries of its records, which a customer must not be able to dismiss.
+ */
+type Scope = string | { about: string | undefined } | undefined;
 
 export const workView = z
   .object({
@@ -27,14 +33,18 @@ export const workView = z
 
 export type WorkView = z.infer<typeof workView>;
 
-const { id, seq, kind, type, orgId, status, attempts, error, receivedAt, settledAt, retryAt } = inbox;
+const { id, seq, kind, type, status, attempts, error, receivedAt, settledAt, retryAt } = inbox;
+const orgId = sql<string>`case when ${kind} = 'delivery' then ${inbox.subject} else ${inbox.orgId} end`;
 const COLUMNS = { id, seq, kind, type, orgId, status, attempts, error, receivedAt, settledAt, retryAt };
 
 function present({ seq: _seq, ...row }: WorkView & { seq: unknown }): WorkView {
   return { ...row, orgId: row.orgId === NO_ORG ? null : row.orgId };
 }
 
-const within = (scope: string | undefined) => (scope === undefined ? undefined : eq(orgId, scope));
+function within(scope: Scope): SQL | undefined {
+  if (typeof scope === "string") return eq(inbox.orgId, scope);
+  return scope?.about === undefined ? undefined : eq(orgId, scope.about);
+}
 
 export const workFilter = z.object({
   status: input.word(WORK_STATUSES).optional(),
@@ -43,7 +53,7 @@ export const workFilter = z.object({
 });
 
 /** Newest first. Muster's own work is listed when it needs attention, or when its type is asked for. */
-export async function listWork(db: Db, filter: z.infer<typeof workFilter> & { orgId?: string | undefined }) {
+export async function listWork(db: Db, filter: z.infer<typeof workFilter> & { orgId?: Scope }) {
   const rows = await db
     .select(COLUMNS)
     .from(inbox)
@@ -63,7 +73,7 @@ export async function listWork(db: Db, filter: z.infer<typeof workFilter> & { or
   );
 }
 
-export async function getWork(db: Db, workId: string, scope?: string): Promise<WorkView & { payload: string | null }> {
+export async function getWork(db: Db, workId: string, scope?: Scope): Promise<WorkView & { payload: string | null }> {
   const [row] = await db
     .select({ ...COLUMNS, payload: inbox.payload })
     .from(inbox)
@@ -76,28 +86,32 @@ export async function workByIds(db: Db, ids: string[]): Promise<WorkView[]> {
   return (await db.select(COLUMNS).from(inbox).where(among(id, ids))).map(present);
 }
 
+/** The jobs that would do this work. */
+export const jobsFor = (db: Db, ids: string[]) =>
+  db.selectDistinct({ name: kind, orgId: inbox.orgId }).from(inbox).where(among(id, ids));
+
 async function reopen({ db, jobs }: Services, which: SQL | undefined) {
   const rows = await db
     .update(inbox)
     .set({ status: "pending", retryAt: null, settledAt: null })
     .where(which)
-    .returning(COLUMNS);
-  for (const row of rows) jobs.wake(row.kind, row.orgId);
-  return rows.map(present);
+    .returning({ ...COLUMNS, filedUnder: inbox.orgId });
+  for (const row of rows) jobs.wake(row.kind, row.filedUnder);
+  return rows.map(({ filedUnder: _, ...row }) => present(row));
 }
 
-export async function retryWork(services: Services, workId: string, scope?: string): Promise<WorkView> {
+export async function retryWork(services: Services, workId: string, scope?: Scope): Promise<WorkView> {
   const [row] = await reopen(services, and(eq(id, workId), within(scope), ne(status, "applied")));
   if (row) return row;
   await getWork(services.db, workId, scope);
   throw new Problem(409, "already_applied", `${workId} has been applied, so there is nothing to run again.`);
 }
 
-export const retryFailed = (services: Services, scope?: string) =>
+export const retryFailed = (services: Services, scope?: Scope) =>
   reopen(services, and(sql`${status} = 'failed'`, within(scope)));
 
 /** Gives up on failed work. It is kept, and can still be retried. */
-export async function dismissWork(db: Db, workId: string, scope?: string): Promise<WorkView> {
+export async function dismissWork(db: Db, workId: string, scope?: Scope): Promise<WorkView> {
   await db
     .update(inbox)
     .set({ status: "dismissed", retryAt: null })

@@ -1,22 +1,29 @@
 import { sql } from "drizzle-orm";
 import { z } from "zod";
 import type { Db } from "../db/connect.ts";
+import { keysKnownToLeavers } from "../db/keys.ts";
 import { needsOwner } from "../db/members.ts";
+import { slugsWithoutAlias } from "../db/role-aliases.ts";
 import { directories } from "../db/schema/facts.ts";
+import { backlogs, unpublished, webhooks } from "../db/schema/feed.ts";
 import { eventCounts, inbox } from "../db/schema/inbox.ts";
 import { orgs } from "../db/schema/orgs.ts";
 import { syncRuns } from "../db/schema/runs.ts";
 import { readState } from "../db/state.ts";
+import { queueHealth } from "../queue/health.ts";
 
 const age = (what: string) =>
   z.number().nullable().describe(`Since the last good ${what}. Null if there has been none.`);
 
 const counts = z.object({
-  pending: z.int().describe("Events that are stored and neither applied nor failed."),
-  failed: z.int().describe("Events, write-backs and runs."),
+  pending: z.int().describe("Events that are stored and neither failed nor applied whole."),
+  failed: z.int().describe("Events, write-backs, runs and deliveries."),
   oldestPendingSeconds: z.number().describe("0 when nothing is pending."),
   pendingWriteBacks: z.int(),
   pendingSlices: z.int().describe("Large changes that are not yet applied whole."),
+  pendingDeliveries: z
+    .int()
+    .describe("Changes that a webhook endpoint has yet to be sent, or to be spared by its types."),
   heldRuns: z.int(),
   brokenDirectories: z.int(),
   orgsNeedingOwner: z.int(),
@@ -25,6 +32,14 @@ const counts = z.object({
 
 export const statusView = counts
   .extend({
+    queueAway: z.boolean().describe("No job comes out of the queue, so workers take work straight from Postgres."),
+    workersUp: z.boolean().describe("Whether any worker has been heard from in the last few seconds."),
+    keysKnownToLeavers: z
+      .array(z.object({ id: z.string(), orgId: z.string(), name: z.string(), userId: z.string() }))
+      .describe("Up to 100 keys that still work although their maker has left."),
+    slugsWithoutAlias: z
+      .array(z.string())
+      .describe("WorkOS role slugs in use that count as member for want of an alias. Empty for one organization."),
     pollAgeSeconds: age("poll"),
     pollError: z.string().nullable(),
     reconcileError: z
@@ -44,12 +59,16 @@ export const BROKEN = sql`state in ${BROKEN_STATES}`;
 export async function syncStatus(db: Db, orgId?: string): Promise<SyncStatus> {
   const ours = (column = sql`org_id`) => (orgId === undefined ? sql`true` : sql`${column} = ${orgId}`);
   const isLive = sql`org_id in (select id from ${orgs} where deleted_at is null)`;
-  const [[row], poll, discover] = await Promise.all([
+  const waitingIn = (table: typeof backlogs | typeof unpublished) =>
+    sql`(select coalesce(sum(last_seq - first_seq + 1), 0) from ${table} where ${ours()})`;
+  const [[row], poll, discover, queue, leaversKeys, slugs] = await Promise.all([
     db.execute(sql`
-      select (count(*) filter (where kind = 'event'))::int as pending,
+      select (count(*) filter (where kind in ('event', 'slice')))::int as pending,
         (count(*) filter (where kind = 'write-back'))::int as "pendingWriteBacks",
         (count(*) filter (where kind = 'slice'))::int as "pendingSlices",
-        coalesce(greatest(0, date_part('epoch', now() - min(received_at) filter (where kind = 'event'))), 0) as "oldestPendingSeconds",
+        coalesce(greatest(0, date_part('epoch', now() - min(received_at) filter (where kind in ('event', 'slice')))), 0) as "oldestPendingSeconds",
+        (count(*) filter (where kind = 'delivery') + ${waitingIn(backlogs)}
+          + (select count(*) from ${webhooks}) * ${waitingIn(unpublished)})::float8 as "pendingDeliveries",
         (select count(*)::int from ${inbox} where status = 'failed' and ${ours()}) as failed,
         (select count(*)::int from ${syncRuns} where status = 'held' and ${ours()} and ${isLive}) as "heldRuns",
         (select count(*)::int from ${directories} where ${BROKEN} and ${ours()} and ${isLive}) as "brokenDirectories",
@@ -59,9 +78,16 @@ export async function syncStatus(db: Db, orgId?: string): Promise<SyncStatus> {
       from ${inbox} where status = 'pending' and ${ours()}`),
     readState(db, "poll"),
     readState(db, "discover"),
+    queueHealth(db),
+    keysKnownToLeavers(db, orgId),
+    orgId === undefined ? slugsWithoutAlias(db) : [],
   ]);
   return {
     ...counts.parse(row),
+    queueAway: queue.away,
+    workersUp: queue.alive || queue.away,
+    keysKnownToLeavers: leaversKeys,
+    slugsWithoutAlias: slugs,
     pollAgeSeconds: poll.okAt ? (Date.now() - poll.okAt) / 1000 : null,
     pollError: poll.error ?? null,
     reconcileError: discover.error ?? null,

@@ -1,8 +1,11 @@
+import { publish } from "../audit/publish.ts";
 import { readState } from "../db/state.ts";
 import { claimTimer, holdLine } from "../db/timers.ts";
 import { orgsWithDueWork } from "../inbox/claim.ts";
 import type { JobName } from "../queue/jobs.ts";
 import type { Services } from "../services.ts";
+import { webhooksWithBacklog } from "../sync/deliveries/backlogs.ts";
+import { handOverStrays } from "../sync/environment.ts";
 import type { Job, Schedule } from "./job.ts";
 
 const HOUR_MS = 3_600_000;
@@ -18,16 +21,24 @@ export const sweep: Job = {
   async run(services, _, schedule) {
     await requeueWork(services);
     await startScheduled(services, schedule);
+    await startDeliveries(services);
     return false;
   },
 };
 
-async function requeueWork({ db, jobs }: Services): Promise<void> {
+async function requeueWork(services: Services): Promise<void> {
+  const { db, jobs } = services;
   if (!(await claimTimer(db, "due:requeue", REQUEUE_EVERY_MS))) return;
+  await handOverStrays(services);
   const due = await orgsWithDueWork(db);
   // Only revocations are worth a second job beside one that may still be running.
   for (const { kind, orgId, urgent } of due) jobs.wake(kind, orgId, { urgent, swept: urgent });
   if (due.length > 0) await holdLine(db, "due:requeue", Math.min(due.length * PAUSE_PER_ORG_MS, 30_000));
+}
+
+async function startDeliveries({ db, jobs }: Services): Promise<void> {
+  await publish(db);
+  for (const webhookId of await webhooksWithBacklog(db)) jobs.wake("delivery", webhookId);
 }
 
 async function startScheduled(

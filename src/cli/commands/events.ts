@@ -1,10 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Command } from "commander";
-import { groupBy } from "../../collections.ts";
-import { NO_ORG } from "../../db/schema/inbox.ts";
 import {
   dismissWork,
   getWork,
+  jobsFor,
   listWork,
   retryFailed,
   retryWork,
@@ -41,7 +40,7 @@ export function addEventCommands(program: Command): void {
     .action((options: OutputOptions & { org?: string }) => {
       const filter = validate(workFilter, options);
       return operate(async ({ services }) => {
-        const page = await listWork(services.db, { ...filter, orgId: options.org?.trim() });
+        const page = await listWork(services.db, { ...filter, orgId: { about: options.org?.trim() } });
         const more = page.nextCursor ? `\nThere are more: add --cursor ${page.nextCursor}` : "";
         print(options, page, page.data.length > 0 ? `${eventTable(page.data)}${more}` : "No such events.");
       }, READ_ONLY);
@@ -69,7 +68,7 @@ export function addEventCommands(program: Command): void {
       if ((id === undefined) === !options.all) throw new Error("Give either an event's id or --all.");
       return operate(async (runtime) => {
         const { services } = runtime;
-        const scope = options.org?.trim();
+        const scope = { about: options.org?.trim() };
         const reopened = id ? [await retryWork(services, id.trim(), scope)] : await retryFailed(services, scope);
         const unapplied = (await runAgain(runtime, reopened)).filter(({ status }) => status !== "applied");
         const result = { retried: reopened.length, applied: reopened.length - unapplied.length, unapplied };
@@ -104,8 +103,10 @@ async function runAgain({ services, settings }: Runtime, reopened: WorkView[]) {
       progress(`${work.length - waiting.length} of ${work.length} tried…`);
       reportedAt = Date.now();
     }
-    for (const [first] of groupBy(waiting, ({ kind, orgId }) => `${kind} ${orgId}`).values()) {
-      await JOBS.find(({ name }) => name === first?.kind)?.run(services, first?.orgId ?? NO_ORG, scheduleOf(settings));
-    }
+    for (const { name, orgId } of await jobsFor(
+      services.db,
+      waiting.map(({ id }) => id),
+    ))
+      await JOBS.find((job) => job.name === name)?.run(services, orgId, scheduleOf(settings));
   }
 }

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import type { Command } from "commander";
+import { noteStart } from "../../db/first-start.ts";
 import { createLog, openRuntime, type Runtime } from "../runtime.ts";
 import { listen, runWorkers, runWorkersInThread, secretsOf, stopSignal } from "../service.ts";
 import { readSettings, type Settings } from "../settings.ts";
@@ -16,6 +17,8 @@ export function addServeCommands(program: Command): void {
         if (workers) await runWorkersInThread(runtime);
         const url = await listen(runtime, secrets);
         runtime.services.log.info({ url, workers, queue: settings.REDIS_URL ? "redis" : "postgres" }, "listening");
+        if (secrets.webhookSecrets.length === 0)
+          runtime.services.log.warn("WORKOS_WEBHOOK_SECRET is not set, so every webhook from WorkOS is refused");
         if (!settings.DATABASE_URL) console.error(welcome(url, settings));
       });
     });
@@ -36,6 +39,7 @@ async function runUntilStopped(settings: Settings, start: (runtime: Runtime) => 
   const log = createLog(settings.LOG_LEVEL, 1);
   const runtime = await openRuntime(settings, log);
   try {
+    await noteStart(runtime.services.db);
     await start(runtime);
     await stopped;
     log.info("stopping once the work in flight is done");

@@ -1,8 +1,13 @@
 import type { Command } from "commander";
-import { syncStatus } from "../../sync/status.ts";
+import { type SyncStatus, syncStatus } from "../../sync/status.ts";
 import { duration } from "../../text.ts";
 import { JSON_OPTION, operate, READ_ONLY } from "../operate.ts";
 import { type OutputOptions, print, table } from "../output.ts";
+
+function queueInWords({ queueAway, workersUp }: SyncStatus): string[] {
+  if (queueAway) return ["away", "work is taken straight from Postgres; the workers' log says why"];
+  return [workersUp ? "working" : "not known"];
+}
 
 export function addStatusCommand(program: Command): void {
   program
@@ -16,21 +21,37 @@ export function addStatusCommand(program: Command): void {
         const { pending, failed, heldRuns, pollError, reconcileError } = status;
         const ago = (seconds: number | null) => (seconds === null ? "never" : `${duration(seconds)} ago`);
         const rows = [
+          ["Workers", status.workersUp ? "up" : "down", status.workersUp ? "" : "muster serve, or muster worker"],
+          ["Queue", ...queueInWords(status)],
           ["Pending events", pending, pending > 0 ? `the oldest for ${duration(status.oldestPendingSeconds)}` : ""],
           ["Pending write-backs", status.pendingWriteBacks],
+          ["Pending deliveries", status.pendingDeliveries],
           ["Failed", failed, failed > 0 ? "muster events list --status failed" : ""],
           ["Held runs", heldRuns, heldRuns > 0 ? "muster reconcile --org <org-id>" : ""],
           ["Broken directories", status.brokenDirectories],
           [
             "Organizations with no owner",
             status.orgsNeedingOwner,
-            status.orgsNeedingOwner > 0 ? "muster org list" : "",
+            status.orgsNeedingOwner > 0 ? "muster owners --dry-run" : "",
           ],
           ["Last good poll", ago(status.pollAgeSeconds), pollError ?? ""],
           ["Last good reconcile", ago(status.reconcileAgeSeconds), reconcileError ?? ""],
+          ...status.slugsWithoutAlias.map((slug) => [
+            "Role slug with no alias",
+            slug,
+            `it counts as member; PUT /api/admin/role-aliases/${slug}`,
+          ]),
+          ...status.keysKnownToLeavers.map(({ orgId, id, name }) => [
+            "Key known to a leaver",
+            name,
+            `muster key revoke ${orgId} ${id}, or muster key adopt to keep it`,
+          ]),
         ];
         print(options, status, table(rows));
-        if (options.check && (failed || heldRuns || status.brokenDirectories || pollError || reconcileError))
+        if (
+          options.check &&
+          (status.queueAway || failed || heldRuns || status.brokenDirectories || pollError || reconcileError)
+        )
           process.exitCode = 1;
       }, READ_ONLY),
     );

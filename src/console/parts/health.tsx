@@ -27,6 +27,7 @@ export function Health({ status }: { status: SyncStatus }) {
   ];
   return (
     <>
+      {status.queueAway && <p class="banner bad">The queue is away, so work is taken straight from Postgres.</p>}
       {[pollError, reconcileError].map((error) => error && <p class="banner bad">{error}</p>)}
       <dl class="tiles">
         {tiles.map(([label, value, tone]) => (

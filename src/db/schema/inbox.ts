@@ -6,13 +6,13 @@ export const WORK_STATUSES = ["pending", "applied", "failed", "dismissed"] as co
 type WorkStatus = (typeof WORK_STATUSES)[number];
 
 /** Each kind is also the name of the job that does it. */
-export const WORK_KINDS = ["event", "write-back", "reconcile", "slice"] as const;
+export const WORK_KINDS = ["event", "write-back", "reconcile", "slice", "delivery"] as const;
 export type WorkKind = (typeof WORK_KINDS)[number];
 
 /** Stands in for the organization of what belongs to the whole WorkOS environment, or whose owner is not known yet. */
 export const NO_ORG = "";
 
-/** All work that must not be lost: WorkOS's events, and the calls that Muster owes WorkOS. */
+/** All work that must not be lost: WorkOS's events, and the calls that Muster owes. */
 export const inbox = muster.table(
   "inbox",
   {
@@ -20,6 +20,7 @@ export const inbox = muster.table(
     seq: bigint("seq", { mode: "number" }).generatedAlwaysAsIdentity(),
     kind: key("kind").$type<WorkKind>().notNull().default("event"),
     type: key("type").notNull(),
+    /** What a job is woken for. A delivery has its endpoint here, and its organization in `subject`. */
     orgId: key("org_id").notNull(),
     directoryId: key("directory_id"),
     /** A backlog is taken in this order, so that a person's events share a batch and they are derived once. */

@@ -14,10 +14,10 @@ export const eventRoutes = [
     handle: ({ services, query }) => syncStatus(services.db, query.orgId),
   }),
   adminRoute("GET /events", {
-    summary: "List events, and failed write-backs and runs, newest first",
+    summary: "List events, and failed write-backs, runs and deliveries, newest first",
     query: workFilter.extend(inOneOrg),
     answer: listOf(workView),
-    handle: ({ services, query }) => listWork(services.db, query),
+    handle: ({ services, query }) => listWork(services.db, { ...query, orgId: { about: query.orgId } }),
   }),
   adminRoute("GET /events/:id", {
     summary: "Get an event with its payload",
@@ -30,7 +30,7 @@ export const eventRoutes = [
     summary: "Run everything that failed again",
     body: z.strictObject(inOneOrg),
     answer: z.object({ retried: z.int() }),
-    handle: async ({ services, body }) => ({ retried: (await retryFailed(services, body.orgId)).length }),
+    handle: async ({ services, body }) => ({ retried: (await retryFailed(services, { about: body.orgId })).length }),
   }),
   adminRoute("POST /events/:id/retry", {
     summary: "Run one event again",

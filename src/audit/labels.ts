@@ -1,0 +1,44 @@
+import { type Db, query } from "../db/connect.ts";
+
+export interface Label {
+  email?: string | undefined;
+  name?: string | undefined;
+  workosUserId?: string | undefined;
+}
+
+/** Of an id that is unique, so that the planner is not tempted to walk the organization's index. */
+const ITS_ROW = "id = wanted.id and org_id is not distinct from wanted.org_id";
+
+const LABELS = `
+  select wanted.org_id as "orgId", wanted.id, known.*
+  from unnest($1::text[], $2::text[]) wanted (org_id, id), lateral (
+    select email, name, workos_user_id as "workosUserId" from muster.members where ${ITS_ROW}
+    union all select email, null, null from muster.invites where ${ITS_ROW}
+    union all select null, name, null from muster.teams where ${ITS_ROW}
+    union all select null, name, null from muster.projects where ${ITS_ROW}
+    union all select null, name, null from muster.api_keys where ${ITS_ROW}
+    union all select null, name, null from muster.service_keys where id = wanted.id
+    union all select null, name, null from muster.directory_groups where org_id = wanted.org_id and id = wanted.id
+    union all select history->0->>'email', null, null from muster.facts
+      where org_id = wanted.org_id and subject = wanted.id and kind = 'user'
+    limit 1
+  ) known`;
+
+/** Looks up today's names and addresses, which the chain itself does not hold. An id is known only in its organization. */
+export async function labelsOf(db: Db, wanted: { orgId: string; ids: (string | null)[] }[]) {
+  const pairs = new Map(wanted.flatMap(({ orgId, ids }) => ids.map((id) => [`${orgId} ${id}`, { orgId, id }])));
+  const asked = [...pairs.values()].filter(({ id }) => id !== null);
+  const columns = [asked.map(({ orgId }) => orgId), asked.map(({ id }) => id)];
+  const rows =
+    asked.length > 0 ? await query<Record<"orgId" | "id" | keyof Label, string | null>>(db, LABELS, columns) : [];
+  const labels = new Map<string, Label>();
+  for (const { orgId, id, email, name, workosUserId } of rows) {
+    const shown = email?.endsWith("@erased.invalid") ? null : email;
+    labels.set(`${orgId} ${id}`, {
+      email: shown ?? undefined,
+      name: name ?? undefined,
+      workosUserId: workosUserId ?? undefined,
+    });
+  }
+  return (orgId: string, id: string | null): Label => labels.get(`${orgId} ${id}`) ?? {};
+}

@@ -1,0 +1,43 @@
+import { bigint, jsonb, primaryKey, text } from "drizzle-orm/pg-core";
+import type { AuditType } from "../../rules/entries.ts";
+import { instant, key, muster } from "../columns.ts";
+
+const count = (name: string) => bigint(name, { mode: "number" }).notNull();
+
+/** A stretch of one organization's audit records. */
+const stretch = () => ({ orgId: key("org_id").notNull(), firstSeq: count("first_seq"), lastSeq: count("last_seq") });
+
+/** Records that have been committed and have no place in the feed yet. */
+export const unpublished = muster.table("unpublished", stretch(), (t) => [
+  primaryKey({ columns: [t.orgId, t.firstSeq] }),
+]);
+
+/** Every record has a position, counted from 1 with no gaps. A row holds that of its stretch's last record. */
+export const feed = muster.table("feed", { position: count("position").primaryKey(), ...stretch() });
+
+export const webhooks = muster.table("webhooks", {
+  id: key("id").primaryKey(),
+  url: text("url").notNull(),
+  /** Kept as it is, because signing needs it. */
+  secret: text("secret").notNull(),
+  /** Null for every type. */
+  types: jsonb("types").$type<AuditType[]>(),
+  createdAt: instant("created_at").notNull().defaultNow(),
+});
+
+export type Webhook = typeof webhooks.$inferSelect;
+
+/** What an endpoint has yet to be sent of one organization's records. The row goes when it has caught up. */
+export const backlogs = muster.table(
+  "backlogs",
+  {
+    webhookId: key("webhook_id")
+      .notNull()
+      .references(() => webhooks.id, { onDelete: "cascade" }),
+    ...stretch(),
+    /** The inbox row of an earlier record that did not get through. Nothing here is sent until that is settled. */
+    behind: key("behind"),
+    waitingSince: instant("waiting_since").notNull().defaultNow(),
+  },
+  (t) => [primaryKey({ columns: [t.webhookId, t.orgId] })],
+);

@@ -1,0 +1,110 @@
+import { join } from "node:path";
+import { Redis } from "ioredis";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { freePort } from "../../src/cli/embedded/cluster.ts";
+import { closing, folder, running, stopping } from "../support/finishing.ts";
+import { newDatabase, startMuster } from "../support/muster.ts";
+import { certificates, endpoint, expectQueueToWork } from "../support/network.ts";
+import { runMuster, worker } from "../support/processes.ts";
+import { isOnPath, localRedis } from "../support/servers.ts";
+
+function clientOf({ url }) {
+  const client = new Redis(url).on("error", () => {});
+  onTestFinished(() => client.disconnect());
+  return client;
+}
+
+async function refusalOf(REDIS_URL, environment = {}) {
+  const { code, stderr } = await runMuster(["worker"], {
+    DATABASE_URL: await newDatabase(),
+    REDIS_URL,
+    ...environment,
+  });
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/^muster: REDIS_URL cannot be used: .*\n$/)]);
+  return stderr;
+}
+
+async function primaryAndReplica() {
+  const primary = await stopping(localRedis(["--dir", folder(), "--repl-diskless-sync-delay", "0"]));
+  const replica = await stopping(localRedis(["--dir", folder(), "--replicaof", "127.0.0.1", String(primary.port)]));
+  const client = clientOf(replica);
+  await expect.poll(() => client.info("replication")).toContain("master_link_status:up");
+  return { primary, replica };
+}
+
+/** Two primaries, of which only the second has slots, so that the first sends every client on. */
+async function cluster() {
+  const busPorts = [await freePort(), await freePort()].map(String);
+  const nodes = [];
+  for (const port of busPorts) {
+    const flags = [
+      "--cluster-enabled",
+      "yes",
+      "--cluster-port",
+      port,
+      "--cluster-config-file",
+      join(folder(), "nodes"),
+    ];
+    nodes.push(await stopping(localRedis(flags)));
+  }
+  const clients = nodes.map(clientOf);
+  await clients[1].call("cluster", "addslotsrange", 0, 16383);
+  await clients[0].call("cluster", "meet", "127.0.0.1", nodes[1].port, busPorts[1]);
+  for (const client of clients) await expect.poll(() => client.cluster("INFO")).toContain("cluster_state:ok");
+  return nodes[0];
+}
+
+describe.skipIf(!isOnPath("redis-server"))("Redis", () => {
+  test.each(["is demoted", "vanishes"])("the queue follows a failover in which the primary %s", async (fate) => {
+    const { primary, replica } = await primaryAndReplica();
+    const front = await closing(endpoint(primary.port));
+    const muster = await closing(startMuster({ REDIS_URL: `redis://127.0.0.1:${front.port}` }));
+    await expectQueueToWork(muster);
+
+    await clientOf(replica).replicaof("NO", "ONE");
+    front.target = replica.port;
+    if (fate === "vanishes") front.silence();
+    else await clientOf(primary).replicaof("127.0.0.1", replica.port);
+    await expectQueueToWork(muster);
+  });
+
+  test("the queue runs on a cluster, even one that was away at start-up", async () => {
+    const node = await cluster();
+    const direct = await closing(startMuster({ REDIS_URL: node.url }));
+    await expectQueueToWork(direct);
+    expect(await refusalOf(`${node.url}/3`)).toContain("cluster mode");
+
+    let isOpen = false;
+    const front = await closing(endpoint(node.port, () => isOpen));
+    const late = await closing(startMuster({ REDIS_URL: `redis://127.0.0.1:${front.port}` }));
+    isOpen = true;
+    await expectQueueToWork(late);
+  });
+
+  test("a replica, or a user who may not run scripts, stops start-up", async () => {
+    const { primary, replica } = await primaryAndReplica();
+    expect(await refusalOf(replica.url)).toContain("read-only replica");
+    await clientOf(primary).acl("SETUSER", "plain", "on", ">secret", "~*", "+@all", "-@scripting");
+    expect(await refusalOf(primary.url.replace("//", "//plain:secret@"))).toContain("NOPERM");
+    expect(await refusalOf(primary.url.replace("redis:", "rediss:"))).toContain("expects redis://");
+  });
+
+  test.skipIf(!isOnPath("openssl"))(
+    "TLS sends the server's name, and needs a certificate that is trusted",
+    async () => {
+      const { ca, cert, key } = certificates(folder());
+      const flags = ["--tls-cert-file", cert, "--tls-key-file", key, "--tls-auth-clients", "no"];
+      const redis = await stopping(localRedis(flags, { tls: true }));
+      const front = await closing(endpoint(redis.port, (hello) => hello.includes("localhost")));
+      const [REDIS_URL, trust] = [`rediss://localhost:${front.port}`, { NODE_EXTRA_CA_CERTS: ca }];
+
+      expect(await refusalOf(REDIS_URL)).toContain("certificate is not trusted");
+      expect(await refusalOf(redis.url, trust)).toContain("does not match");
+      expect(await refusalOf(`redis://localhost:${redis.port}`, trust)).toContain("expects rediss://");
+
+      const muster = await closing(startMuster({}, { workers: false }));
+      await running(worker({ ...muster.environment, REDIS_URL, ...trust }));
+      await expectQueueToWork(muster);
+    },
+  );
+});
