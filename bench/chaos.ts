@@ -10,7 +10,7 @@ const { values } = parseArgs({
   },
 });
 
-const { events, faults, records } = await runChaos({
+const { events, faults, interrupted, records } = await runChaos({
   events: Number(values.events),
   rounds: Number(values.rounds),
   seed: Number(values.seed),
@@ -19,4 +19,5 @@ const { events, faults, records } = await runChaos({
 });
 console.log(`
 ${events} events through ${faults} faults: none was lost, and the end state is the directory's.
+${interrupted} large changes were interrupted between slices: each was finished, and keys stopped with their makers.
 ${records} audit records: none repeats a change, and every chain verifies.`);

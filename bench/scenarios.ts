@@ -9,7 +9,7 @@ const SAMPLES = 100;
 const CHECKS = 30_000;
 
 /** From sending one event to its being applied. */
-async function applyMs(muster, event) {
+export async function applyMs(muster, event) {
   const startedAt = performance.now();
   await muster.send(event);
   await waitFor(

@@ -91,7 +91,9 @@ function asMuster(service, sql) {
 export const withMusterDatabase = (servers, work) =>
   onFreshDatabase(servers, (sql, environment) =>
     work((flags, use) =>
-      running(start([BINARY, "serve", ...flags], environment), (service) => use(asMuster(service, sql))),
+      running(start([servers.binary ?? BINARY, "serve", ...flags], environment), (service) =>
+        use({ ...asMuster(service, sql), databaseUrl: environment.DATABASE_URL }),
+      ),
     ),
   );
 

@@ -11,3 +11,5 @@ CREATE TABLE "muster"."erasures" (
 );
 --> statement-breakpoint
 ALTER TABLE "muster"."orgs" ADD COLUMN "has_erasures" boolean DEFAULT false NOT NULL;
+--> statement-breakpoint
+CREATE INDEX "listed_layout" ON "muster"."listed" USING btree ("run_id","kind","subject") WHERE kind in ('organization', 'directory', 'group');

@@ -2,6 +2,7 @@ import { deepStrictEqual, ok, strictEqual } from "node:assert";
 import { setTimeout as sleep } from "node:timers/promises";
 import { freePort } from "../../src/cli/embedded/cluster.ts";
 import { musterClient } from "./client.ts";
+import { largeCompany } from "./large-company.ts";
 import { baseEnvironment, serve, worker } from "./processes.ts";
 import { localPostgres, localRedis, until } from "./servers.ts";
 import { CHANGES, replayAudit, seededRandom, shuffled, simulatedDirectory, stateOf } from "./simulation.ts";
@@ -65,13 +66,13 @@ async function startCluster(withRedis) {
     await Promise.all(processes.map((process) => process.kill("SIGKILL")));
     await Promise.all([postgres.stop(), redis?.stop()]);
   }
-  return { clients, processes, faults, stop };
+  return { clients, processes, faults, stop, databaseUrl: postgres.url };
 }
 
 /** Sends a simulated directory's events through every fault, and throws unless the end state is the directory's. */
 export async function runChaos({ events: wanted, rounds, withRedis = true, seed = 1, say = (_words) => {} }) {
   const random = seededRandom(seed);
-  const { clients, processes, faults, stop } = await startCluster(withRedis);
+  const { clients, processes, faults, stop, databaseUrl } = await startCluster(withRedis);
   try {
     const [muster] = clients;
     const companies = [];
@@ -94,6 +95,7 @@ export async function runChaos({ events: wanted, rounds, withRedis = true, seed 
       );
     const queue = shuffled(all, random);
     const plan = Array(rounds).fill(Object.entries(faults)).flat();
+    const large = await largeCompany({ muster, databaseUrl, send, faultCount: plan.length });
     for (const [index, [name, fault]] of plan.entries()) {
       const [probe, ...share] = queue.splice(0, Math.ceil(queue.length / (plan.length - index)));
       const halfway = share.length / 2;
@@ -102,7 +104,7 @@ export async function runChaos({ events: wanted, rounds, withRedis = true, seed 
       });
       await until("half are sent", () => share.length <= halfway);
       say(`${name}, with ${queue.length + share.length} events to go`);
-      await fault(probe);
+      await large.through(index, () => fault(probe));
       if (!name.includes("Redis")) await send(probe);
       await Promise.all(senders);
     }
@@ -117,17 +119,20 @@ export async function runChaos({ events: wanted, rounds, withRedis = true, seed 
       "Only the killed processes needed starting.",
     );
     const applied = await muster.admin.list("/events?status=applied");
-    deepStrictEqual(applied.map(({ id }) => id).sort(), all.map(({ id }) => id).sort());
+    deepStrictEqual(applied.map(({ id }) => id).sort(), [...all, ...large.events].map(({ id }) => id).sort());
+    ok(large.interrupted() > 0, "Faults struck between slices.");
     let records = 0;
     for (const { org, directory } of companies) {
       deepStrictEqual(await org.roster(), directory.roster());
       deepStrictEqual((await org.list("/teams")).map(({ name }) => name).sort(), directory.teamNames());
+    }
+    for (const { org } of [...companies, large]) {
       deepStrictEqual(replayAudit(await org.list("/audit")), stateOf(await org.list("/members")));
       const chain = await org.get("/audit/verify");
       ok(chain.ok, "Every audit chain verifies.");
       records += chain.records;
     }
-    return { events: all.length, faults: plan.length, records };
+    return { events: applied.length, faults: plan.length, interrupted: large.interrupted(), records };
   } finally {
     await stop();
   }
