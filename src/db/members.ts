@@ -1,4 +1,4 @@
-import { and, desc, eq, type SQL, sql } from "drizzle-orm";
+import { and, desc, eq, isNull, type SQL, sql } from "drizzle-orm";
 import type { Db } from "./connect.ts";
 import { type Member, members } from "./schema/members.ts";
 
@@ -8,19 +8,21 @@ const { id: userId, email, status } = members;
 export const sortKey = sql`coalesce(${email}, '')`;
 
 /** For a query in which `members` is called `member`: whether this WorkOS user is one of theirs. */
-export const signsInAs = (workosUserId: SQL | string) => sql`member.workos_user_id = ${workosUserId}`;
+export const signsInAs = (workosUserId: SQL | string) =>
+  sql`(member.sign_ins ? ${workosUserId} and member.workos_user_id is not null)`;
 
 /** Likewise: that user's tokens count only if they are newer than this, in epoch milliseconds. */
-export const signInsFrom = (_workosUserId: SQL | string) => sql<number>`0`;
+export const signInsFrom = (workosUserId: SQL | string) =>
+  sql<number>`coalesce((member.sign_ins->>(${workosUserId})::text)::float8, 0)`;
 
 /** The id of the member whom `name` means: their id, one that was merged into it, or a WorkOS user's. Null if none. */
 export const memberIdOf = (orgId: SQL | string, name: SQL | string) => sql<string | null>`coalesce(
-  (select named.id from ${members} named where named.id = ${name} and named.org_id is not distinct from ${orgId}),
+  (select coalesce(named.merged_into, named.id) from ${members} named where named.id = ${name} and named.org_id is not distinct from ${orgId}),
   (select member.id from ${members} member where ${signsInAs(name)} and member.org_id is not distinct from ${orgId}
     order by member.status = 'active' desc limit 1))`;
 
 /** Leaves out the ids that only lead to another member. */
-export const isOwnMember = sql`true`;
+export const isOwnMember = isNull(members.mergedInto);
 
 export async function memberById(db: Db, orgId: string, name: string): Promise<Member | undefined> {
   const [member] = await db
@@ -35,7 +37,7 @@ export function membersAt(db: Db, orgId: string, address: string): Promise<Membe
   return db
     .select()
     .from(members)
-    .where(and(eq(members.orgId, orgId), eq(sortKey, address), eq(members.emailTrusted, true)))
+    .where(and(eq(members.orgId, orgId), eq(sortKey, address), eq(members.emailTrusted, true), isOwnMember))
     .orderBy(desc(eq(status, "active")), desc(sql`jsonb_array_length(${members.sourceIds})`), desc(userId));
 }
 

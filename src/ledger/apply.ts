@@ -1,6 +1,7 @@
 import { record } from "../audit/chain.ts";
 import { anyOf, insertRows, upsertRows } from "../db/bulk.ts";
 import { query } from "../db/connect.ts";
+import { noteWriteBacks } from "../db/decisions.ts";
 import type { OrgTx } from "../db/org-transaction.ts";
 import { circles } from "../db/schema/facts.ts";
 import { inbox } from "../db/schema/inbox.ts";
@@ -12,10 +13,10 @@ import type { Plan } from "../rules/plan.ts";
 /** Writes a plan with its audit records, and with the calls to WorkOS that it makes necessary. */
 export async function apply(scope: OrgTx, plan: Plan, circleOf: ReadonlyMap<string, string>): Promise<void> {
   const { tx, org } = scope;
-  const memberKeys = plan.newMembers.map(({ id, sourceIds: [sourceId = ""] }) => ({
+  const memberKeys = plan.newMembers.map(({ id, subject }) => ({
     key: id,
     orgId: org.id,
-    circle: circleOf.get(sourceId) ?? id,
+    circle: circleOf.get(subject) ?? id,
   }));
   await Promise.all([
     insertRows(tx, members, plan.newMembers),
@@ -26,7 +27,8 @@ export async function apply(scope: OrgTx, plan: Plan, circleOf: ReadonlyMap<stri
     deletePlaces(scope, plan),
     recountTeams(scope, plan),
     record(scope, plan.entries),
-    scope.writeBack && oweWriteBacks(scope, plan),
+    noteWriteBacks(tx, org.id, plan.writeBacks),
+    oweErrands(scope, plan.errands),
   ]);
 }
 
@@ -51,10 +53,13 @@ async function recountTeams({ tx, org }: OrgTx, { joins, leaves }: Plan): Promis
   await query(tx, RECOUNT_TEAMS, [org.id, Object.keys(change), JSON.stringify(change)]);
 }
 
-async function oweWriteBacks({ tx, org, wake }: OrgTx, { writeBacks }: Plan): Promise<void> {
-  const rows = writeBacks.map(({ key, lostAt }) =>
-    owedRow("write-back", org.id, { key, lostAt: lostAt ?? Date.now() }),
-  );
+/** For a deleted organization, whose open invitations must go. */
+export async function oweInvitationSweep(scope: OrgTx): Promise<void> {
+  if (scope.writeBack) await oweErrands(scope, [{ key: scope.org.id, lostAt: null }]);
+}
+
+async function oweErrands({ tx, org, wake }: OrgTx, errands: Plan["errands"]): Promise<void> {
+  const rows = errands.map(({ key, lostAt }) => owedRow("write-back", org.id, { key, lostAt: lostAt ?? Date.now() }));
   await insertRows(tx, inbox, rows);
   if (rows.length > 0) wake.add("write-back");
 }

@@ -4,7 +4,7 @@ import { among, anyOf, insertRows, ownedBy } from "../db/bulk.ts";
 import { type Db, query } from "../db/connect.ts";
 import { circlesByKey } from "../db/lookups.ts";
 import { circles } from "../db/schema/facts.ts";
-import { newId } from "../ids.ts";
+import { newId, sha256 } from "../ids.ts";
 import type { Fact } from "../rules/facts.ts";
 
 // Who is the same person can change with any fact, so it is derived, never stored. What is stored is looser and
@@ -13,6 +13,10 @@ import type { Fact } from "../rules/facts.ts";
 
 export const addressKey = (address: string) => `mailto:${address}`;
 
+/** Hashed, since an `idp_id` may be long, or an address. */
+const identityKey = (directoryId: string | null, idpId: string) =>
+  `idp:${sha256(`${directoryId ?? ""} ${idpId}`).slice(0, 20)}`;
+
 /** The keys that a fact ties together. */
 export function keysOf(fact: Fact): string[] {
   if (fact.kind === "membership") return [fact.subject];
@@ -20,6 +24,7 @@ export function keysOf(fact: Fact): string[] {
   const keys = fact.history.flatMap((version) => [
     version.email === null ? null : addressKey(version.email),
     "acceptedUserId" in version ? version.acceptedUserId : null,
+    "idpId" in version && version.idpId !== null ? identityKey(fact.directoryId, version.idpId) : null,
   ]);
   return unique([fact.subject, ...keys]);
 }
@@ -50,7 +55,7 @@ export async function tie(db: Db, orgId: string, lists: string[][]): Promise<voi
 
 const WIDEN = `
   select key, circle from muster.circles
-  where org_id is not distinct from $1 and key not like 'mailto:%'
+  where org_id is not distinct from $1 and key not like 'mailto:%' and key not like 'idp:%'
     and circle = any(array(select circle from muster.circles where org_id = $1 and key = ${anyOf("$2")}))`;
 
 /** Every id that shares a circle with one of `keys`, and its circle. */

@@ -1,54 +1,96 @@
 import { and, eq } from "drizzle-orm";
+import { teamsById } from "../db/lookups.ts";
 import { membersAt } from "../db/members.ts";
 import type { OrgTx } from "../db/org-transaction.ts";
+import { decisions } from "../db/schema/decisions.ts";
 import { type Member, members } from "../db/schema/members.ts";
 import { newId } from "../ids.ts";
-import type { Decisions } from "../rules/members.ts";
+import type { Verdict, Whom } from "../rules/decisions.ts";
+import type { Stamp } from "../rules/facts.ts";
 import { addressKey, tie } from "./circles.ts";
+import { load } from "./load.ts";
 import { deriveMember } from "./people.ts";
 import { refresh } from "./refresh.ts";
 
-/** Stores what was decided about a member, and lets derive say what follows. */
-export async function decide(scope: OrgTx, member: Member, changes: Decisions): Promise<void> {
-  await scope.tx
-    .update(members)
-    .set({ decisions: { ...member.decisions, ...changes } })
-    .where(and(eq(members.orgId, scope.org.id), eq(members.id, member.id)));
-  await refresh(scope, { keys: [member.id] });
+type Admitting = Verdict & { type: "named_owner" | "restore" };
+
+const OWNER: Verdict = { type: "role", role: "owner" };
+
+/** A WorkOS user's id means whoever has that user now. A `userId` means whoever it was made for. */
+export function whomOf({ signIns, subject, asOf }: Member, name = ""): Whom {
+  return Object.hasOwn(signIns, name)
+    ? { subject: name, asOf: Math.max(Date.now(), signIns[name] ?? 0) }
+    : { subject, asOf };
 }
 
-/** Now, unless WorkOS's clock is ahead of ours: a decision must count against all that was known when it was made. */
-export const nowButAfter = (...times: number[]) => Math.max(Date.now(), ...times.map((time) => time + 1));
+/** Stores what was decided about someone, and lets the replay say what follows. */
+export const decide = (scope: OrgTx, whom: Whom, ...verdicts: Verdict[]) =>
+  store(
+    scope,
+    whom,
+    verdicts.map((verdict) => ({ ...verdict, id: newId("dec") })),
+  );
+
+async function store(scope: OrgTx, whom: Whom, verdicts: (Verdict & { id: string })[]): Promise<void> {
+  const { tx, org } = scope;
+  const sources = verdicts.filter((verdict) => "address" in verdict);
+  const keysOf = ({ id, address }: (typeof sources)[number]) => [
+    whom.subject,
+    id,
+    ...(address ? [addressKey(address)] : []),
+  ];
+  await tie(tx, org.id, sources.map(keysOf));
+  const at = await afterAllThatIsKnown(scope, whom, verdicts);
+  await tx.insert(decisions).values(verdicts.map((verdict) => ({ orgId: org.id, at, ...whom, ...verdict })));
+  await refresh(scope, { keys: [whom.subject] });
+}
+
+/** Now, unless another clock is ahead of ours: a decision must count against all that was known when it was made. */
+async function afterAllThatIsKnown({ tx, org }: OrgTx, { subject }: Whom, verdicts: Verdict[]): Promise<number> {
+  const teamIds = verdicts.flatMap((verdict) => (verdict.type === "team" ? verdict.teamId : []));
+  const [known, teams] = await Promise.all([load(tx, org, [subject]), teamsById(tx, org.id, teamIds)]);
+  const versions = known.facts.flatMap<Stamp & { createdAt?: number | null }>(({ history }) => history);
+  return [
+    ...versions.flatMap(({ at, createdAt }) => [at, createdAt ?? 0]),
+    ...known.decisions.map(({ at }) => at),
+    ...teams.map(({ reassertedAt }) => Number(reassertedAt)),
+  ].reduce((now, time) => Math.max(now, time + 1), Date.now());
+}
+
+/** Lets in whoever has the address. The `userId` of `emptied`, which has no source left, goes to them. */
+async function admitAt(scope: OrgTx, admitting: Admitting, emptied: Member | undefined, ...more: Verdict[]) {
+  const { tx, org } = scope;
+  const whom = { subject: newId("dec"), asOf: 0 };
+  if (emptied) {
+    await tie(tx, org.id, [[emptied.id, whom.subject]]);
+    await tx
+      .update(members)
+      .set(whom)
+      .where(and(eq(members.orgId, org.id), eq(members.id, emptied.id)));
+  }
+  const others = more.map((verdict) => ({ ...verdict, id: newId("dec") }));
+  await store(scope, whom, [{ ...admitting, id: whom.subject }, ...others]);
+}
+
+export const trustedAddressOf = ({ email, emailTrusted }: Member) => (emailTrusted ? email : null);
+
+export function restore(scope: OrgTx, member: Member, name: string): Promise<void> {
+  const verdict = { type: "restore", address: trustedAddressOf(member) } as const;
+  return member.sourceIds.length > 0 ? decide(scope, whomOf(member, name), verdict) : admitAt(scope, verdict, member);
+}
+
+async function isNamedOwner({ tx, org }: OrgTx, { id, status, role, roleSource }: Member): Promise<boolean> {
+  if (status !== "active" || role !== "owner" || roleSource !== "api") return false;
+  return (await deriveMember(tx, org, id)).sources.some(({ type, stands }) => type === "named_owner" && stands);
+}
 
 /** Makes whoever has this address an owner, adding them if need be. */
-export async function nameOwner(scope: OrgTx, email: string): Promise<void> {
-  const [existing] = await membersAt(scope.tx, scope.org.id, email);
-  const member = existing ?? (await addBlankMember(scope, email));
-  const { voidedAt, active, sources, roleSource, role } = await deriveMember(scope.tx, scope.org, member.id);
-  const isNamed = sources.some(({ type, stands }) => type === "named_owner" && stands);
-  if (active && isNamed && role === "owner" && roleSource === "api") return;
-  const at = nowButAfter(voidedAt);
-  await decide(scope, member, { admission: { kind: "named_owner", email, at }, role: { role: "owner", at } });
+export async function nameOwner(scope: OrgTx, address: string): Promise<void> {
+  const [member] = await membersAt(scope.tx, scope.org.id, address);
+  if (member && (await isNamedOwner(scope, member))) return;
+  await admitAt(scope, { type: "named_owner", address }, member?.sourceIds.length === 0 ? member : undefined, OWNER);
 }
 
-async function addBlankMember({ tx, org }: OrgTx, email: string): Promise<Member> {
-  const member: Member = {
-    id: newId("user"),
-    orgId: org.id,
-    email,
-    emailTrusted: true,
-    name: null,
-    status: "removed",
-    role: "member",
-    roleSource: "default",
-    roleGroupId: null,
-    directoryManaged: false,
-    workosUserId: null,
-    sourceIds: [],
-    lineage: [],
-    decisions: {},
-  };
-  await tx.insert(members).values(member);
-  await tie(tx, org.id, [[addressKey(email), member.id]]);
-  return member;
+export async function nameMemberOwner(scope: OrgTx, member: Member): Promise<void> {
+  await decide(scope, whomOf(member), { type: "named_owner", address: trustedAddressOf(member) }, OWNER);
 }

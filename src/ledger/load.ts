@@ -1,6 +1,8 @@
 import { byId, unique } from "../collections.ts";
 import type { Db } from "../db/connect.ts";
-import { groupsById, membersById, placesByUser, teamDecisionsByUser, teamsById } from "../db/lookups.ts";
+import { decisionsAbout, writeBacksOf } from "../db/decisions.ts";
+import { groupsById, membersById, placesByUser, teamsById } from "../db/lookups.ts";
+import { roleAliasesOf } from "../db/role-aliases.ts";
 import type { Org } from "../db/schema/orgs.ts";
 import type { TeamMember } from "../db/schema/teams.ts";
 import type { Knowledge } from "../rules/derive.ts";
@@ -28,7 +30,7 @@ export async function load(
   const ids = [...circleOf.keys()];
   // WorkOS's user ids begin like ours. Looking for one among members, or for ours among facts, does no harm.
   const userIds = ids.filter((id) => id.startsWith("user_"));
-  const [fetched, members, places, teamDecisions] = await Promise.all([
+  const [fetched, members, places, decisions] = await Promise.all([
     factsAbout(
       db,
       org.id,
@@ -36,23 +38,29 @@ export async function load(
     ),
     membersById(db, org.id, userIds),
     placesByUser(db, org.id, userIds),
-    teamDecisionsByUser(db, org.id, userIds),
+    decisionsAbout(db, org.id, ids),
   ]);
   const facts = fetched.concat(ids.flatMap((id) => inHand?.get(id) ?? []));
 
-  const groups = await groupsById(db, org.id, unique(ofKind(facts, "pair").map((pair) => pair.id)));
-  const teams = await teamsById(
-    db,
-    org.id,
-    unique([...groups, ...places, ...teamDecisions].map(({ teamId }) => teamId)),
+  const accountIds = unique(
+    facts.flatMap(({ kind, subject }) => (kind === "membership" || kind === "invitation" ? subject : [])),
   );
+  const [groups, writeBacks, aliases] = await Promise.all([
+    groupsById(db, org.id, unique(ofKind(facts, "pair").map((pair) => pair.id))),
+    writeBacksOf(db, org.id, accountIds),
+    accountIds.length > 0 ? roleAliasesOf(db) : new Map(),
+  ]);
+  const decided = decisions.filter((decision) => decision.type === "team");
+  const teams = await teamsById(db, org.id, unique([...groups, ...places, ...decided].map(({ teamId }) => teamId)));
   const orgDeleted = org.deletedAt !== null;
   return {
     orgDeleted,
     directoryDeletedAt,
     facts,
     members,
-    teamDecisions,
+    decisions,
+    writeBacks,
+    aliases,
     groups: byId(groups),
     teams: byId(teams),
     places,

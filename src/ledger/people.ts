@@ -3,16 +3,23 @@ import { ownersOf } from "../db/members.ts";
 import type { OrgTx } from "../db/org-transaction.ts";
 import type { Member } from "../db/schema/members.ts";
 import type { Org } from "../db/schema/orgs.ts";
+import { readState } from "../db/state.ts";
 import { newId } from "../ids.ts";
 import { found } from "../problem.ts";
 import type { Causes } from "../rules/causes.ts";
-import { derive } from "../rules/derive.ts";
+import { type Derived, derive } from "../rules/derive.ts";
 import { plan } from "../rules/plan.ts";
 import { apply } from "./apply.ts";
 import { type InHand, type Loaded, load } from "./load.ts";
 
 /** What would have to change for these people. It only reads. */
-export async function planPeople(db: Db, orgId: string, loaded: Loaded, causes: Causes) {
+export async function planPeople(
+  db: Db,
+  orgId: string,
+  loaded: Loaded,
+  causes: Causes,
+  { writeBack = false, braked = false } = {},
+) {
   const people = derive(loaded);
   const isOwner = (member?: Pick<Member, "role" | "status">) => member?.role === "owner" && member.status !== "removed";
   const touchesOwner = people.some(({ member, active, role }) => isOwner(member) || (active && role === "owner"));
@@ -20,8 +27,13 @@ export async function planPeople(db: Db, orgId: string, loaded: Loaded, causes: 
   const hasOtherOwner = otherOwners.some(({ status }) => status === "active");
   const hasOwnerNow = people.some(({ active, role }) => active && role === "owner");
   const suspended = otherOwners.filter(({ status }) => status === "suspended").map(({ id }) => id);
+  const hasLosses = people.some(
+    ({ lostAt, profile }) => lostAt !== null || Object.values(profile.signIns).some(Boolean),
+  );
+  const { at: startedAt = 0 } = writeBack && hasLosses ? await readState(db, "installation") : {};
+  const carrying = writeBack ? { startedAt, isRun: braked } : null;
   return {
-    ...plan(people, { ...loaded, orgId, hasOtherOwner }, causes, () => newId("user")),
+    ...plan(people, { ...loaded, orgId, hasOtherOwner, carrying }, causes, () => newId("user")),
     replacedOwnerIds: hasOwnerNow ? suspended : [],
   };
 }
@@ -29,14 +41,19 @@ export async function planPeople(db: Db, orgId: string, loaded: Loaded, causes: 
 /** Load, derive, plan, apply: the one way in which anybody's status, role or teams change. */
 export async function refreshKeys(scope: OrgTx, keys: string[], causes: Causes, inHand?: InHand): Promise<void> {
   const loaded = await load(scope.tx, scope.org, keys, inHand);
-  const planned = await planPeople(scope.tx, scope.org.id, loaded, causes);
+  const planned = await planPeople(scope.tx, scope.org.id, loaded, causes, scope);
   await apply(scope, planned, loaded.circleOf);
   if (planned.replacedOwnerIds.length > 0) await refreshKeys(scope, planned.replacedOwnerIds, causes);
 }
 
-/** What one member should have and why, without changing anything. */
-export async function deriveMember(db: Db, org: Pick<Org, "id" | "deletedAt">, userId: string) {
-  const known = await load(db, org, [userId]);
-  const derived = derive(known).find(({ member }) => member?.id === userId);
-  return { ...found(derived, "member", userId), known };
+/** What one person should have and why, without changing anything. `key` is the id of a member or a source. */
+export async function derivePerson(db: Db, org: Pick<Org, "id" | "deletedAt">, key: string) {
+  const known = await load(db, org, [key]);
+  const isTheirs = ({ member, merged, profile }: Derived) =>
+    [member, ...merged].some((it) => it?.id === key) || profile.sourceIds.includes(key);
+  const derived = derive(known).find(isTheirs);
+  return derived && { ...derived, known };
 }
+
+export const deriveMember = async (db: Db, org: Pick<Org, "id" | "deletedAt">, userId: string) =>
+  found(await derivePerson(db, org, userId), "member", userId);

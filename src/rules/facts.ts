@@ -27,6 +27,8 @@ interface Contents {
   membership: {
     status: "active" | "inactive" | "pending";
     role: string | null;
+    /** Only if it has several. */
+    roles?: string[];
     directoryManaged: boolean;
     createdAt: number | null;
   };

@@ -7,11 +7,22 @@ const MAX_VERSIONS = 200;
 
 const newestFirst = (a: Stamp, b: Stamp) => b.at - a.at || compareText(b.eventId, a.eventId);
 
-/** The parts of a version whose past still matters: who held which address when, and when things ended. */
-function phaseOf(version: Stamp & Partial<Record<"email" | "verified" | "active" | "status" | "reasserts", unknown>>) {
-  const { copy, deleted, email, verified, active, status, reasserts } = version;
-  return [copy, deleted, verified, active, status, reasserts, email].join();
-}
+/** The parts of a version whose past still matters: who held which address and role when, and when things ended. */
+const MATTERS = [
+  "copy",
+  "deleted",
+  "verified",
+  "active",
+  "status",
+  "reasserts",
+  "directoryManaged",
+  "role",
+  "roles",
+  "email",
+] as const;
+
+const phaseOf = (version: Stamp & Partial<Record<(typeof MATTERS)[number], unknown>>) =>
+  MATTERS.map((field) => version[field]).join();
 
 /** Merges what is known about one object, keeping the recent versions and, of older ones, each end of every phase. */
 export function mergeHistories<V extends Stamp>(versions: V[]): V[] {

@@ -18,15 +18,15 @@ function contentOf({
 
 function saysTheSame(a: AnyVersion, b: AnyVersion): boolean {
   const [one, other]: [Record<string, unknown>, Record<string, unknown>] = [contentOf(a), contentOf(b)];
-  return Object.keys({ ...one, ...other }).every((field) => one[field] === other[field]);
+  return Object.keys({ ...one, ...other }).every(
+    (field) => JSON.stringify(one[field]) === JSON.stringify(other[field]),
+  );
 }
 
-/** The listed version, if it is news. An ending keeps its first date, or each run would void whatever came since. */
+/** The listed version, if it is news. */
 export function newsIn(version: AnyVersion, known: Fact | undefined): AnyVersion | null {
   const [latest] = counted<AnyVersion>(known?.history ?? []);
-  if (!latest) return version;
-  if (latest.at >= version.at || saysTheSame(latest, version)) return null;
-  return { ...version, since: hasEnded(latest) && hasEnded(version) ? dateOf(latest) : undefined };
+  return latest && (latest.at >= version.at || saysTheSame(latest, version)) ? null : version;
 }
 
 export function tombstone({ kind, subject, id, directoryId, history }: Fact, stamp: Stamp): Fact {

@@ -1,20 +1,17 @@
+import { compareText, groupBy } from "../collections.ts";
+import type { Whom } from "./decisions.ts";
+import { type Person, personOf, sourcesOf, type World } from "./replay/people.ts";
 import type { Role } from "./roles.ts";
 
 export const MEMBER_STATUSES = ["active", "suspended", "removed"] as const;
-
 export const ROLE_SOURCES = ["api", "directory", "membership", "invitation", "default"] as const;
 
-/** What people decided about a member. Times are in epoch milliseconds, like those of facts. */
-export interface Decisions {
-  role?: { role: Role; at: number };
-  admission?: { kind: "named_owner" | "restore"; email: string | null; at: number };
-  /** Names the sources, so that they stay void should they move to another member. */
-  removal?: { sourceIds: string[]; at: number };
-}
-
-export interface Member {
+/** A `userId`, with what was last derived for it. The id is only a name: nothing here gives anybody access. */
+export interface Member extends Whom {
   id: string;
   orgId: string;
+  /** Set while the id leads to another member, because the two turned out to be one. */
+  mergedInto: string | null;
   email: string | null;
   emailTrusted: boolean;
   name: string | null;
@@ -24,7 +21,26 @@ export interface Member {
   roleGroupId: string | null;
   directoryManaged: boolean;
   workosUserId: string | null;
+  /** All their WorkOS users, each with the time before which its sessions and tokens were somebody else's. */
+  signIns: Record<string, number>;
   sourceIds: string[];
-  lineage: string[];
-  decisions: Decisions;
+}
+
+/** An id follows the source that it was made for. Of several that lead to one person, the oldest in use is shown. */
+export function membersByPerson(world: World, members: Member[]): Map<Person | undefined, Member[]> {
+  const isMerged = (member: Member) => Number(member.mergedInto !== null);
+  const isIdle = (member: Member) => Number(member.status !== "active");
+  // Ids begin with the time that they were made.
+  const sorted = members.toSorted(
+    (a, b) => isIdle(a) - isIdle(b) || isMerged(a) - isMerged(b) || compareText(a.id, b.id),
+  );
+  return groupBy(sorted, (member) => personOf(world, member));
+}
+
+/** What to make a new id for: a directory user if they have one, and a source that was always theirs if they can. */
+export function anchorOf(person: Person, now: number): Whom {
+  const sources = sourcesOf(person);
+  const source = sources.find(({ past }) => past.length === 0) ?? sources[0];
+  // A WorkOS user may turn out to have been a leaver's before it was theirs.
+  return { subject: source?.id ?? "", asOf: source?.type === "user" ? (source.past.at(-1)?.until ?? 0) : now };
 }

@@ -1,10 +1,11 @@
 import { groupBy } from "../collections.ts";
 import { type Causes, causeOf } from "./causes.ts";
+import type { WriteBack } from "./decisions.ts";
 import type { Derived } from "./derive.ts";
 import type { AuditEntry } from "./entries.ts";
 import type { Member } from "./members.ts";
-import type { Grant } from "./sources.ts";
-import type { Team, TeamMember } from "./teams.ts";
+import type { Place, Team, TeamMember } from "./teams.ts";
+import { type Carrying, newWriteBacks } from "./write-back.ts";
 
 /** The difference between what people should have and what is stored. */
 export interface Plan {
@@ -14,8 +15,9 @@ export interface Plan {
   changedPlaces: TeamMember[];
   leaves: TeamMember[];
   entries: AuditEntry[];
-  /** People whose standing in WorkOS may no longer match their access. */
-  writeBacks: { key: string; lostAt: number | null }[];
+  writeBacks: WriteBack[];
+  /** People for whom there is something to do in WorkOS, by the id of their member or of a source. */
+  errands: { key: string; lostAt: number | null }[];
 }
 
 export interface Stored {
@@ -25,6 +27,9 @@ export interface Stored {
   hasOtherOwner: boolean;
   places: TeamMember[];
   teams: ReadonlyMap<string, Team>;
+  writeBacks: WriteBack[];
+  /** Null if write-back is off. */
+  carrying: Carrying | null;
 }
 
 export function plan(people: Derived[], stored: Stored, causes: Causes, newUserId: () => string): Plan {
@@ -36,37 +41,46 @@ export function plan(people: Derived[], stored: Stored, causes: Causes, newUserI
     leaves: [],
     entries: [],
     writeBacks: [],
+    errands: [],
   };
   const places = groupBy(stored.places, (place) => place.userId);
+  const noted = groupBy(stored.writeBacks, (writeBack) => writeBack.membershipId);
   const needsOwner =
     !stored.orgDeleted && !stored.hasOtherOwner && !people.some(({ active, role }) => active && role === "owner");
 
-  for (const derived of people) {
-    const { member: before, profile } = derived;
-    if (needsWriteBack(derived)) {
-      const key = before?.id ?? profile.sourceIds[0] ?? "";
-      result.writeBacks.push({ key, lostAt: derived.lostAt });
-    }
-    if (!before && !derived.active) continue;
-
-    const { role, roleSource, roleGroupId } = derived.active || !before ? derived : before;
-    const after: Member = {
-      id: before?.id ?? newUserId(),
-      orgId: stored.orgId,
-      ...profile,
-      status: statusOf(derived, needsOwner),
-      role,
-      roleSource,
-      roleGroupId,
-      decisions: before?.decisions ?? {},
-    };
+  function change(before: Member | undefined, after: Member, wanted: Place[]): void {
     if (!before) result.newMembers.push(after);
     else if (differs(before, after)) result.changedMembers.push(after);
     result.entries.push(...memberEntries(before, after, causes));
-    planPlaces(result, derived, after, places.get(after.id) ?? [], stored.teams, causes);
+    planPlaces(result, wanted, after, places.get(after.id) ?? [], stored.teams, causes);
+  }
+
+  for (const derived of people) {
+    const { member: before, active, profile, whom, lostAt } = derived;
+    const id = before?.id ?? (active ? newUserId() : undefined);
+    if (id !== undefined) {
+      const { role, roleSource, roleGroupId } = active || !before ? derived : before;
+      const standing = { status: statusOf(derived, needsOwner), role, roleSource, roleGroupId, mergedInto: null };
+      change(before, { id, orgId: stored.orgId, ...whom, ...profile, ...standing }, derived.teams);
+      for (const other of derived.merged) change(other, { ...other, ...EMPTIED, mergedInto: id }, []);
+    }
+
+    const writeBacks = stored.carrying && newWriteBacks(derived, noted, stored.carrying);
+    if (!writeBacks) continue;
+    result.errands.push({ key: id ?? whom.subject, lostAt });
+    result.writeBacks.push(...writeBacks);
+    result.entries.push(...writeBacks.map((it) => writeBackEntry(it, id, causeOf(causes, profile.sourceIds, []))));
   }
   return result;
 }
+
+const EMPTIED = {
+  status: "removed",
+  directoryManaged: false,
+  workosUserId: null,
+  signIns: {},
+  sourceIds: [],
+} satisfies Partial<Member>;
 
 /** The only owner stays listed when WorkOS takes them away, so that it is plain who the organization has lost. */
 function statusOf({ active, member, profile, removedByApi }: Derived, needsOwner: boolean): Member["status"] {
@@ -75,22 +89,23 @@ function statusOf({ active, member, profile, removedByApi }: Derived, needsOwner
   return needsOwner && wasOwner && !removedByApi && profile.sourceIds.length > 0 ? "suspended" : "removed";
 }
 
-/** Memberships count too, because a leaver who is first heard of after leaving never becomes a member. */
-function needsWriteBack({ active, member, person }: Derived): boolean {
-  if (member && active !== (member.status === "active")) return true;
-  const isOutOfStep = ({ type, stands }: Grant) => type === "membership" && stands !== active;
-  return (!member || !active) && person.accounts.some(({ grants }) => grants.some(isOutOfStep));
+function differs(before: Member, after: Member): boolean {
+  const textOf = (value: unknown) => (typeof value === "object" && value ? Object.entries(value).sort().join() : value);
+  return (Object.keys(after) as (keyof Member)[]).some((field) => textOf(before[field]) !== textOf(after[field]));
 }
 
-function differs(before: Member, after: Member): boolean {
-  const isSame = (a: unknown, b: unknown) =>
-    a === b || (Array.isArray(a) && Array.isArray(b) && a.join(" ") === b.join(" "));
-  return (Object.keys(after) as (keyof Member)[]).some((field) => !isSame(before[field], after[field]));
+function writeBackEntry(
+  { membershipId: id, workosUserId, status }: WriteBack,
+  userId?: string,
+  cause?: string,
+): AuditEntry {
+  const type = status === "active" ? "membership.reactivated" : "membership.deactivated";
+  return { type, target: { type: "membership", id }, userId, after: { workosUserId }, cause };
 }
 
 function memberEntries(before: Member | undefined, after: Member, causes: Causes): AuditEntry[] {
-  const { id: userId, status, role, roleSource, roleGroupId } = after;
-  const sourceIds = after.lineage;
+  const { id: userId, status, role, roleSource, roleGroupId, mergedInto } = after;
+  const sourceIds = [...after.sourceIds, ...(before?.sourceIds ?? [])];
   const entry = (type: AuditEntry["type"], values: Pick<AuditEntry, "before" | "after">, groupIds: string[] = []) => {
     const cause = causeOf(causes, sourceIds, groupIds);
     return { type, target: { type: "member" as const, id: userId }, userId, cause, ...values };
@@ -100,7 +115,10 @@ function memberEntries(before: Member | undefined, after: Member, causes: Causes
   }
   if (!before) return [];
   if (status !== before.status) {
-    const values = { before: { status: before.status, role: before.role }, after: { status } };
+    const values = {
+      before: { status: before.status, role: before.role },
+      after: { status, ...(mergedInto && { mergedInto }) },
+    };
     return [entry(status === "suspended" ? "member.suspended" : "member.removed", values)];
   }
   if (status !== "active") return [];
@@ -124,21 +142,21 @@ function memberEntries(before: Member | undefined, after: Member, causes: Causes
 
 function planPlaces(
   result: Plan,
-  derived: Derived,
-  { id: userId, orgId, lineage }: Member,
+  wanted: Place[],
+  { id: userId, orgId, sourceIds }: Member,
   current: TeamMember[],
   teams: Stored["teams"],
   causes: Causes,
 ): void {
   const values = (place?: TeamMember) => place && { source: place.source, pinned: place.pinned };
   function note(type: AuditEntry["type"], teamId: string, before?: TeamMember, after?: TeamMember) {
-    const cause = causeOf(causes, lineage, [teams.get(teamId)?.directoryGroupId, teamId]);
+    const cause = causeOf(causes, sourceIds, [teams.get(teamId)?.directoryGroupId, teamId]);
     const target = { type: "team" as const, id: teamId };
     result.entries.push({ type, target, userId, before: values(before), after: values(after), cause });
   }
 
   const unwanted = new Map(current.map((place) => [place.teamId, place]));
-  for (const { teamId, source, pinned } of derived.teams) {
+  for (const { teamId, source, pinned } of wanted) {
     const [before, after] = [unwanted.get(teamId), { userId, teamId, orgId, source, pinned }];
     unwanted.delete(teamId);
     if (!before) {

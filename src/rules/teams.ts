@@ -1,4 +1,11 @@
-import type { MappableRole } from "./roles.ts";
+import { compareText, groupBy, maxBy } from "../collections.ts";
+import { counted, type FactOf } from "./facts.ts";
+import type { Member } from "./members.ts";
+import type { Person } from "./replay/people.ts";
+import { type AssignedRole, decisionsVoidedAt } from "./replay/standing.ts";
+import { MAPPABLE_ROLES, type MappableRole } from "./roles.ts";
+
+// What a person's groups give them: a mapped role, and teams.
 
 /** As much of a date as the rules need. */
 interface Instant {
@@ -33,9 +40,70 @@ export interface TeamMember {
   pinned: boolean;
 }
 
-export interface TeamDecision {
-  userId: string;
-  teamId: string;
-  decision: "add" | "pin" | "remove";
-  at: Instant;
+export type Place = Pick<TeamMember, "teamId" | "source" | "pinned">;
+
+/** A group that someone is in, and when they were added. */
+interface Belonging {
+  group: DirectoryGroup;
+  at: number;
 }
+
+export function groupsOf(
+  pairs: FactOf<"pair">[],
+  groups: ReadonlyMap<string, DirectoryGroup>,
+  directoryDeletedAt: ReadonlyMap<string | null, number>,
+): Belonging[] {
+  return pairs.flatMap(({ id, history, directoryId }) => {
+    const [[version], group] = [counted(history, directoryDeletedAt.get(directoryId)), groups.get(id)];
+    return group && version && !version.deleted ? { group, at: version.at } : [];
+  });
+}
+
+type Mapping = DirectoryGroup & { role: MappableRole };
+
+export interface MappedRole extends Pick<Member, "role" | "roleSource" | "roleGroupId"> {
+  /** The best mapping among their groups, even if being an owner overrides it. */
+  mapping: Mapping | undefined;
+}
+
+/** The best mapping wins, except over an owner. */
+export function withMapping({ role, roleSource }: AssignedRole, groups: Belonging[]): MappedRole {
+  const [mapping] = groups
+    .map(({ group }) => group)
+    .filter((group): group is Mapping => group.state === "live" && group.role !== null)
+    .sort(bestFirst);
+  if (!mapping || role === "owner") return { role, roleSource, roleGroupId: null, mapping };
+  return { role: mapping.role, roleSource: "directory", roleGroupId: mapping.id, mapping };
+}
+
+const bestFirst = (a: Mapping, b: Mapping) =>
+  b.priority - a.priority || MAPPABLE_ROLES.indexOf(a.role) - MAPPABLE_ROLES.indexOf(b.role) || compareText(a.id, b.id);
+
+const timeOf = (instant: Instant | null | undefined) => instant?.getTime() ?? 0;
+
+/** The teams of their groups, then what admins have decided. */
+export function placesOf(person: Person, groups: Belonging[], teams: ReadonlyMap<string, Team>): Place[] {
+  const places = new Map<string, Place>();
+  for (const { group, at } of groups) {
+    const { teamId } = group;
+    if (group.state === "live") places.set(teamId, { teamId, source: "directory", pinned: false });
+    else if (!places.has(teamId) && keepsPeople(teams.get(teamId), at, timeOf(group.endedAt)))
+      places.set(teamId, { teamId, source: "manual", pinned: false });
+  }
+
+  const decided = person.decisions.filter((decision) => decision.type === "team");
+  for (const [teamId, decisions] of groupBy(decided, (decision) => decision.teamId)) {
+    const { place, at } = maxBy(decisions, (decision) => decision.at) ?? { place: "follow", at: 0 };
+    const pinned = place === "pin";
+    const hasLapsed = !pinned && at < timeOf(teams.get(teamId)?.reassertedAt);
+    if (place === "follow" || hasLapsed) continue;
+    if (place === "remove") places.delete(teamId);
+    else if (at > decisionsVoidedAt(person))
+      places.set(teamId, { teamId, source: places.get(teamId)?.source ?? "manual", pinned });
+  }
+  return [...places.values()].filter(({ teamId }) => teams.get(teamId)?.deletedAt === null);
+}
+
+/** A team that outlives its group keeps those who were in it at the end, until another group is linked to it. */
+const keepsPeople = (team: Team | undefined, addedAt: number, endedAt: number) =>
+  addedAt <= endedAt && team?.directoryGroupId === null && timeOf(team.linkedAt) <= endedAt;

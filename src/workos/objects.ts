@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { unique } from "../collections.ts";
 import type { FactOf, Stamp } from "../rules/facts.ts";
 
 // WorkOS's objects as they are on the wire. Ids and states must be right. Whatever only describes an object falls
@@ -7,6 +8,7 @@ import type { FactOf, Stamp } from "../rules/facts.ts";
 export const ID = /^[!-~]{1,255}$/;
 const MAX_TEXT_LENGTH = 1000;
 const MAX_ADDRESS_LENGTH = 320;
+const MAX_ROLES = 100;
 const LAST_YEAR = Date.UTC(9999, 0);
 
 /** Postgres can store neither U+0000 nor half a surrogate pair. */
@@ -15,8 +17,8 @@ const storable = (text: string) => text.replaceAll("\0", "\uFFFD").toWellFormed(
 const readText = (value: unknown) =>
   typeof value === "string" && value.trim() !== "" ? storable(value.slice(0, MAX_TEXT_LENGTH)) : null;
 
-function readAddress(value: unknown): string | null {
-  const address = readText(value)?.trim().toLowerCase();
+export function readAddress(value: unknown): string | null {
+  const address = readText(value)?.trim().toLowerCase().normalize("NFC");
   return address && address.length <= MAX_ADDRESS_LENGTH ? address : null;
 }
 
@@ -79,17 +81,26 @@ export const wireDeletedDirectoryUser = object({
 });
 export const wireDirectoryUser = wireDeletedDirectoryUser.extend({ state: word });
 
+/** The primary entry of `emails[]`, else the one for work, else the only one. */
+function addressAmong(emails: unknown): string | null {
+  const entries = Array.isArray(emails) ? emails.filter((entry) => readAddress(field(entry, "value"))) : [];
+  const chosen =
+    entries.find((entry) => field(entry, "primary") === true) ??
+    entries.find((entry) => readText(field(entry, "type"))?.toLowerCase() === "work") ??
+    (entries.length === 1 ? entries[0] : null);
+  return readAddress(field(chosen, "value"));
+}
+
 export function directoryUserFact(
   wire: z.infer<typeof wireDeletedDirectoryUser>,
   stamp: Stamp,
   directoryId = readId(wire.directory_id),
 ): FactOf<"directoryUser"> {
-  const primary = Array.isArray(wire.emails) ? wire.emails.find((entry) => field(entry, "primary") === true) : null;
   const version = {
     ...stamp,
     // A state that WorkOS adds some day gives no access until Muster knows it.
     active: !stamp.deleted && wire.state === "active",
-    email: readAddress(wire.email) ?? readAddress(field(primary, "value")),
+    email: readAddress(wire.email) ?? addressAmong(wire.emails),
     name: fullName(wire),
     idpId: readText(wire.idp_id),
     createdAt: readTime(wire.created_at),
@@ -123,6 +134,7 @@ export const wireDeletedMembership = object({
   user_id: id,
   status: loose,
   role: loose,
+  roles: loose,
   directory_managed: loose,
   created_at: loose,
   updated_at: loose,
@@ -130,11 +142,15 @@ export const wireDeletedMembership = object({
 export const wireMembership = wireDeletedMembership.extend({ status: word });
 
 export function membershipFact(wire: z.infer<typeof wireDeletedMembership>, stamp: Stamp): FactOf<"membership"> {
-  const status = !stamp.deleted && (wire.status === "active" || wire.status === "pending") ? wire.status : "inactive";
+  const status =
+    wire.status === "pending" ? "pending" : wire.status === "active" && !stamp.deleted ? "active" : "inactive";
+  const given = [wire.role, ...(Array.isArray(wire.roles) ? wire.roles.slice(0, MAX_ROLES) : [])];
+  const slugs = unique(given.map((role) => readText(field(role, "slug"))));
   const version = {
     ...stamp,
     status,
-    role: readText(field(wire.role, "slug")),
+    role: slugs[0] ?? null,
+    ...(slugs.length > 1 && { roles: slugs.toSorted() }),
     directoryManaged: wire.directory_managed === true,
     createdAt: readTime(wire.created_at),
   } as const;

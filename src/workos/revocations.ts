@@ -1,8 +1,17 @@
 import { z } from "zod";
 import { call, type WorkOSClient } from "./client.ts";
 import { nullIfNotFound, WorkOSError } from "./errors.ts";
-import { readId, readTime, wireInvitation, wireMembership, wireUser } from "./objects.ts";
-import { pages } from "./requests.ts";
+import {
+  membershipFact,
+  readAddress,
+  readTime,
+  userFact,
+  wireInvitation,
+  wireMembership,
+  wireUser,
+} from "./objects.ts";
+import { stampOf } from "./reads.ts";
+import { pages, readAnswer } from "./requests.ts";
 
 // The calls that write-back makes. Each is tried once: the inbox does the retrying, and looks at the member afresh.
 
@@ -31,27 +40,26 @@ async function all<T>(
 
 const createdAt = (item: { created_at?: unknown }) => readTime(item.created_at) ?? 0;
 
-export async function userIdsAt(client: WorkOSClient, email: string): Promise<string[]> {
-  return (await all(client, "users", "users", wireUser, { email })).map(({ id }) => id);
+/** WorkOS refuses to search by what is no address, and a directory may hold anything. */
+const isSearchable = (email: string) => z.email().safeParse(email).success;
+
+export async function usersAt(client: WorkOSClient, email: string) {
+  const users = isSearchable(email) ? await all(client, "users", "users", wireUser, { email }) : [];
+  return users.map((user) => userFact(user, stampOf(user)));
 }
 
-export async function activeMemberships(client: WorkOSClient, orgId: string, userId: string) {
-  const query = { organization_id: orgId, user_id: userId, statuses: "active" };
+export async function membershipsOf(client: WorkOSClient, orgId: string, userId: string) {
+  const query = { organization_id: orgId, user_id: userId, statuses: "active,inactive,pending" };
   const memberships = await all(client, "memberships", "organization_memberships", wireMembership, query);
-  return memberships.map((it) => ({ id: it.id, createdAt: createdAt(it) }));
+  return memberships.map((membership) => membershipFact(membership, stampOf(membership)));
 }
 
-export async function invitationsTo(client: WorkOSClient, orgId: string, email: string) {
-  const invitations = await all(client, "invitations", "invitations", wireInvitation, {
-    organization_id: orgId,
-    email,
-  });
-  return invitations.map((it) => ({
-    id: it.id,
-    state: it.state,
-    acceptedUserId: readId(it.accepted_user_id),
-    createdAt: createdAt(it),
-  }));
+export async function openInvitationsTo(client: WorkOSClient, orgId: string, email: string) {
+  const query = { organization_id: orgId, ...(isSearchable(email) && { email }) };
+  const invitations = await all(client, "invitations", "invitations", wireInvitation, query);
+  return invitations
+    .filter((it) => it.state === "pending" && readAddress(it.email) === email)
+    .map((it) => ({ id: it.id, createdAt: createdAt(it) }));
 }
 
 /** Only those to this organization: the same user may be signed in to others. */
@@ -66,29 +74,28 @@ export async function openSessions(client: WorkOSClient, orgId: string, userId: 
 const MOOT =
   /^(invite_not_pending|cannot_\w+_pending_organization_membership|organization_membership_directory_managed)$/;
 
-/** Resolves to false if WorkOS made no change, for a reason that trying again would not alter. */
-async function change(
-  client: WorkOSClient,
-  doing: string,
-  send: (api: WorkOSClient["sdk"]["userManagement"]) => Promise<unknown>,
-) {
+/** Resolves to null if WorkOS made no change, for a reason that trying again would not alter. */
+async function change<T>(client: WorkOSClient, doing: string, send: (sdk: WorkOSClient["sdk"]) => Promise<T>) {
   try {
-    await call(client, { doing, patience: "once" }, (sdk) => send(sdk.userManagement));
-    return true;
+    return await call(client, { doing, patience: "once" }, send);
   } catch (error) {
-    if (error instanceof WorkOSError && (error.status === 404 || MOOT.test(error.code ?? ""))) return false;
+    if (error instanceof WorkOSError && (error.status === 404 || MOOT.test(error.code ?? ""))) return null;
     throw error;
   }
 }
 
-export const deactivateMembership = (client: WorkOSClient, id: string) =>
-  change(client, `deactivating membership ${id}`, (api) => api.deactivateOrganizationMembership(id));
-
-export const reactivateMembership = (client: WorkOSClient, id: string) =>
-  change(client, `reactivating membership ${id}`, (api) => api.reactivateOrganizationMembership(id));
+/** Resolves to the membership as it is afterwards. */
+export async function setMembershipStatus(client: WorkOSClient, id: string, status: "active" | "inactive") {
+  const verb = status === "active" ? "reactivate" : "deactivate";
+  const doing = `${verb.replace(/e$/, "ing")} membership ${id}`;
+  const path = `/user_management/organization_memberships/${encodeURIComponent(id)}/${verb}`;
+  const answer = await change(client, doing, (sdk) => sdk.put<unknown>(path, {}));
+  const membership = answer && readAnswer(wireMembership, answer.data, doing);
+  return membership && membershipFact(membership, stampOf(membership));
+}
 
 export const endSession = (client: WorkOSClient, sessionId: string) =>
-  change(client, "ending a session", (api) => api.revokeSession({ sessionId }));
+  change(client, "ending a session", (sdk) => sdk.userManagement.revokeSession({ sessionId }));
 
 export const withdrawInvitation = (client: WorkOSClient, id: string) =>
-  change(client, `revoking invitation ${id}`, (api) => api.revokeInvitation(id));
+  change(client, `revoking invitation ${id}`, (sdk) => sdk.userManagement.revokeInvitation(id));

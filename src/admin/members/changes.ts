@@ -6,7 +6,7 @@ import { membersAt, ownersOf } from "../../db/members.ts";
 import { changeOrg } from "../../db/org-transaction.ts";
 import type { Member } from "../../db/schema/members.ts";
 import * as input from "../../inputs.ts";
-import { decide, nowButAfter } from "../../ledger/decisions.ts";
+import { decide, restore, trustedAddressOf, whomOf } from "../../ledger/decisions.ts";
 import { deriveMember } from "../../ledger/people.ts";
 import { Problem } from "../../problem.ts";
 import type { Role } from "../../rules/roles.ts";
@@ -38,12 +38,12 @@ export function changeRole(services: Services, caller: Caller, userId: string, r
     if (member.status !== "active") throw notActive(member);
     if (role !== "owner") await requireAnotherOwner(tx, member);
 
-    const { mapping, voidedAt } = await deriveMember(tx, org, member.id);
+    const { mapping } = await deriveMember(tx, org, member.id);
     if (mapping && role !== "owner" && role !== mapping.role) {
       const why = `The directory group ${mapping.name} makes this member ${mapping.role}. Change its mapping, or their groups.`;
       throw new Problem(409, "role_managed_by_directory", why, { field: "role", directoryGroupId: mapping.id });
     }
-    await decide(scope, member, { role: { role, at: nowButAfter(voidedAt) } });
+    await decide(scope, whomOf(member, userId), { type: "role", role });
     return getMember(tx, org.id, member.id);
   });
 }
@@ -54,9 +54,7 @@ export function removeMember(services: Services, caller: Caller, userId: string)
     const { tx, org } = scope;
     const member = await findMember(tx, org.id, userId);
     await requireRemovable(tx, caller, member);
-    const { sources } = await deriveMember(tx, org, member.id);
-    const at = nowButAfter(member.decisions.role?.at ?? 0, ...sources.map((source) => source.at));
-    await decide(scope, member, { removal: { sourceIds: member.sourceIds, at } });
+    await decide(scope, whomOf(member, userId), { type: "removal" });
   });
 }
 
@@ -66,17 +64,13 @@ export function restoreMember(services: Services, caller: Caller, userId: string
     const { tx, org } = scope;
     const member = await findMember(tx, org.id, userId);
     if (member.status === "active") return getMember(tx, org.id, member.id);
-    const email = member.emailTrusted ? member.email : null;
+    const email = trustedAddressOf(member);
     const [namesake] = email ? await membersAt(tx, org.id, email) : [];
     if (namesake?.status === "active") {
       throw new Problem(409, "email_in_use", "Another active member has this address now.", { userId: namesake.id });
     }
 
-    const { voidedAt } = await deriveMember(tx, org, member.id);
-    await decide(scope, member, {
-      removal: undefined,
-      admission: { kind: "restore", email, at: nowButAfter(voidedAt) },
-    });
+    await restore(scope, member, userId);
     const restored = await getMember(tx, org.id, member.id);
     if (member.role === "owner" || restored.role === "owner") await authorize(tx, caller, "owner.manage");
     return restored;

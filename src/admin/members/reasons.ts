@@ -1,7 +1,8 @@
 import { z } from "zod";
 import type { Db } from "../../db/connect.ts";
 import { deriveMember } from "../../ledger/people.ts";
-import { type Derived, SOURCE_TYPES } from "../../rules/derive.ts";
+import type { Derived } from "../../rules/derive.ts";
+import { SOURCE_TYPES } from "../../rules/replay/standing.ts";
 import { getOrg } from "../orgs/orgs.ts";
 import { findMember } from "./members.ts";
 

@@ -1,18 +1,16 @@
 import { and, asc, eq } from "drizzle-orm";
 import { z } from "zod";
 import type { Viewer } from "../../access/caller.ts";
-import { upsertRows } from "../../db/bulk.ts";
 import type { Db } from "../../db/connect.ts";
 import { sortKey } from "../../db/members.ts";
 import type { Acting, OrgTx } from "../../db/org-transaction.ts";
 import { changeOrg } from "../../db/org-transaction.ts";
 import { mapPage, type PageRequest } from "../../db/paging.ts";
-import { members } from "../../db/schema/members.ts";
-import { type Team, type TeamDecision, teamDecisions, teamMembers } from "../../db/schema/teams.ts";
+import { type Member, members } from "../../db/schema/members.ts";
+import { teamMembers } from "../../db/schema/teams.ts";
 import * as input from "../../inputs.ts";
-import { nowButAfter } from "../../ledger/decisions.ts";
+import { decide, whomOf } from "../../ledger/decisions.ts";
 import { deriveMember } from "../../ledger/people.ts";
-import { refresh } from "../../ledger/refresh.ts";
 import { found } from "../../problem.ts";
 import type { Services } from "../../services.ts";
 import { notActive } from "../members/changes.ts";
@@ -62,22 +60,11 @@ async function placeOf({ tx, org }: OrgTx, teamId: string, userId: string) {
   return place;
 }
 
-/**
- * Forgets the last decision, then stores a new one only if it is needed to get the person in or out. Otherwise an
- * addition of someone whom the directory lists anyway would outlast the directory's removal of them.
- */
-async function decidePlace(scope: OrgTx, team: Team, userId: string, decision: TeamDecision["decision"]) {
-  const { tx, org } = scope;
-  await tx
-    .delete(teamDecisions)
-    .where(and(eq(teamDecisions.orgId, org.id), eq(teamDecisions.teamId, team.id), eq(teamDecisions.userId, userId)));
-  const { teams, voidedAt } = await deriveMember(tx, org, userId);
-  if (decision !== "add" || !teams.some(({ teamId }) => teamId === team.id)) {
-    const at = new Date(nowButAfter(voidedAt, Number(team.reassertedAt)));
-    const row = { userId, teamId: team.id, orgId: org.id, decision, at };
-    await upsertRows(tx, teamDecisions, [teamDecisions.userId, teamDecisions.teamId], [row]);
-  }
-  await refresh(scope, { keys: [userId] });
+/** An addition of someone whom the directory lists anyway must not outlast the directory's removal of them. */
+async function add(scope: OrgTx, teamId: string, member: Member, name: string, pinned: boolean) {
+  const { teamsOfGroups } = await deriveMember(scope.tx, scope.org, member.id);
+  const place = pinned ? "pin" : teamsOfGroups.includes(teamId) ? "follow" : "add";
+  await decide(scope, whomOf(member, name), { type: "team", teamId, place });
 }
 
 export function addTeamMember(
@@ -91,7 +78,7 @@ export function addTeamMember(
     const member = await findMember(scope.tx, acting.orgId, fields.userId);
     if (member.status !== "active") throw notActive(member);
     const pinned = fields.pinned ?? (await placeOf(scope, teamId, member.id))?.pinned;
-    await decidePlace(scope, team, member.id, pinned ? "pin" : "add");
+    await add(scope, team.id, member, fields.userId, pinned ?? false);
     return withRole(found(await placeOf(scope, teamId, member.id), "team member", member.id));
   });
 }
@@ -101,6 +88,6 @@ export function removeTeamMember(services: Services, acting: Acting, teamId: str
     const team = await findTeam(scope.tx, acting.orgId, teamId);
     const member = await findMember(scope.tx, acting.orgId, userId);
     found(await placeOf(scope, teamId, member.id), "team member", userId);
-    await decidePlace(scope, team, member.id, "remove");
+    await decide(scope, whomOf(member, userId), { type: "team", teamId: team.id, place: "remove" });
   });
 }

@@ -1,10 +1,10 @@
 import { sql } from "drizzle-orm";
-import { boolean, index, jsonb, text } from "drizzle-orm/pg-core";
-import type { Decisions, MEMBER_STATUSES, ROLE_SOURCES } from "../../rules/members.ts";
+import { bigint, boolean, index, jsonb, text } from "drizzle-orm/pg-core";
+import type { MEMBER_STATUSES, ROLE_SOURCES } from "../../rules/members.ts";
 import type { Role } from "../../rules/roles.ts";
 import { instant, key, muster } from "../columns.ts";
 
-/** All but `decisions` is derived, and written by `ledger/apply.ts` alone. */
+/** Derived, and written by `ledger/apply.ts` alone. */
 export const members = muster.table(
   "members",
   {
@@ -22,13 +22,18 @@ export const members = muster.table(
     workosUserId: key("workos_user_id"),
     /** The directory users, WorkOS users and invitations that make up this person. */
     sourceIds: jsonb("source_ids").$type<string[]>().notNull(),
-    /** All that ever did, in the order they came. One that moves to another member may yet come back. */
-    lineage: jsonb("lineage").$type<string[]>().notNull(),
-    decisions: jsonb("decisions").$type<Decisions>().notNull(),
+    /** The source that the id was made for. */
+    subject: key("subject").notNull(),
+    asOf: bigint("as_of", { mode: "number" }).notNull(),
+    mergedInto: key("merged_into"),
+    signIns: jsonb("sign_ins").$type<Record<string, number>>().notNull(),
   },
   (t) => [
     index("members_by_email").on(t.orgId, sql`coalesce(${t.email}, '')`, t.id),
-    index("members_by_workos_user").on(t.workosUserId).where(sql`workos_user_id is not null`),
+    index("members_by_sign_in")
+      .using("gin", t.signIns)
+      .where(sql`workos_user_id is not null`)
+      .with({ fastupdate: false }),
     index("members_owners").on(t.orgId, t.status).where(sql`role = 'owner'`),
   ],
 );

@@ -44,21 +44,6 @@ export const teamMembers = muster.table(
 
 export type TeamMember = typeof teamMembers.$inferSelect;
 
-/** The last thing an admin decided about a person and a team. */
-export const teamDecisions = muster.table(
-  "team_decisions",
-  {
-    userId: key("user_id").notNull(),
-    teamId: key("team_id").notNull(),
-    orgId: key("org_id").notNull(),
-    decision: text("decision").$type<"add" | "pin" | "remove">().notNull(),
-    at: instant("at").notNull(),
-  },
-  (t) => [primaryKey({ columns: [t.userId, t.teamId] }), index("team_decisions_by_team").on(t.teamId)],
-);
-
-export type TeamDecision = typeof teamDecisions.$inferSelect;
-
 export const TRACKER_TYPES = ["linear", "jira", "asana", "github"] as const;
 
 export const projects = muster.table(
@@ -84,3 +69,4 @@ export const projects = muster.table(
 );
 
 export type Project = typeof projects.$inferSelect;
+export const teamDecisions = teamMembers;

@@ -20,16 +20,3 @@ export const intents = muster.table(
   },
   (t) => [primaryKey({ columns: [t.orgId, t.key] })],
 );
-
-/** WorkOS memberships that Muster deactivated, and so may reactivate. It never touches one that somebody else did. */
-export const deactivations = muster.table(
-  "deactivations",
-  {
-    orgId: key("org_id").notNull(),
-    membershipId: key("membership_id").notNull(),
-    workosUserId: key("workos_user_id").notNull(),
-    /** The member, or for a leaver who never was one, a source. */
-    personKey: key("person_key").notNull(),
-  },
-  (t) => [primaryKey({ columns: [t.orgId, t.membershipId] })],
-);

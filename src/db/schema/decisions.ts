@@ -1,0 +1,43 @@
+import { sql } from "drizzle-orm";
+import { bigint, index, primaryKey, text } from "drizzle-orm/pg-core";
+import type { Decision, DecisionOf, WriteBack } from "../../rules/decisions.ts";
+import type { Role } from "../../rules/roles.ts";
+import { key, muster } from "../columns.ts";
+
+const milliseconds = (name: string) => bigint(name, { mode: "number" }).notNull();
+
+/** What people have decided. Each is a dated record, like a fact, and a later one leaves it as it is. */
+export const decisions = muster.table(
+  "decisions",
+  {
+    orgId: key("org_id").notNull(),
+    subject: key("subject").notNull(),
+    id: key("id").notNull(),
+    asOf: milliseconds("as_of"),
+    at: milliseconds("at"),
+    type: text("type").$type<Decision["type"]>().notNull(),
+    address: key("address"),
+    role: text("role").$type<Role>(),
+    teamId: key("team_id"),
+    place: text("place").$type<DecisionOf<"team">["place"]>(),
+  },
+  (t) => [
+    primaryKey({ columns: [t.orgId, t.subject, t.id] }),
+    index("decisions_by_time").on(t.orgId, t.at),
+    index("decisions_by_team").on(t.teamId, t.subject).where(sql`team_id is not null`),
+  ],
+);
+
+/** What Muster has done to WorkOS's memberships, or is about to. */
+export const writeBacks = muster.table(
+  "write_backs",
+  {
+    orgId: key("org_id").notNull(),
+    workosUserId: key("workos_user_id").notNull(),
+    membershipId: key("membership_id").notNull(),
+    at: milliseconds("at"),
+    status: text("status").$type<WriteBack["status"]>().notNull(),
+    state: text("state").$type<WriteBack["state"]>().notNull(),
+  },
+  (t) => [primaryKey({ columns: [t.orgId, t.workosUserId, t.membershipId, t.at] })],
+);

@@ -1,0 +1,31 @@
+import type { Role } from "./roles.ts";
+
+/** Whoever had this source at that time. It is how decisions and `userId`s name a person, whatever is learnt later. */
+export interface Whom {
+  subject: string;
+  asOf: number;
+}
+
+export type Verdict =
+  /** Each is a source itself. One that is its own subject lets in whoever has the address. */
+  | { type: "named_owner" | "restore"; address: string | null }
+  | { type: "role"; role: Role }
+  | { type: "removal" }
+  /** `follow` leaves it to the directory again. */
+  | { type: "team"; teamId: string; place: "add" | "pin" | "remove" | "follow" };
+
+/** What somebody decided about a person. Times are in epoch milliseconds, like those of facts. */
+export type Decision = Verdict & Whom & { id: string; at: number };
+
+export type DecisionOf<T extends Verdict["type"]> = Decision & { type: T };
+
+/** A change that Muster makes to a WorkOS membership. */
+export interface WriteBack {
+  workosUserId: string;
+  membershipId: string;
+  status: "active" | "inactive";
+  /** The membership's last change before it, by WorkOS's clock. So its echo comes next, however our clock runs. */
+  at: number;
+  /** `made` is noted before the call, so that a crash cannot turn its echo into news. */
+  state: "owed" | "made" | "refused";
+}

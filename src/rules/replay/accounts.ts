@@ -1,0 +1,165 @@
+import { holderOf, lastToLeave, mayJoin, othersAt, passSignIn, restOn, signsInAt } from "./identity.ts";
+import { type Account, addSource, type Membership, merge, newPerson, placeAt, type World } from "./people.ts";
+import { hasAccess, isLeaver } from "./standing.ts";
+import type { MomentOf } from "./timeline.ts";
+
+// What WorkOS says of its users, their memberships and their invitations.
+
+function accountOf(world: World, id: string): Account {
+  const known = world.sources.get(id);
+  if (known?.type === "account") return known;
+  return addSource<Account>(world, {
+    type: "account",
+    id,
+    isUser: !world.invitationIds.has(id),
+    person: newPerson(),
+    past: [],
+    ...{ address: null, trusted: false, name: null, memberships: [], invitations: [] },
+    ...{ voidedAt: 0, rolesVoidedAt: 0, endedAt: 0, passedAt: 0, deletedAt: 0 },
+  });
+}
+
+/** A WorkOS user belongs to whoever held its trusted address when the two first met, and stays theirs through renames. */
+export function giveAddress(world: World, { id, address, trusted, name }: MomentOf<"addressed">): void {
+  const account = accountOf(world, id);
+  account.name = name ?? account.name;
+  if (account.address === address) return;
+  const byRename = account.address !== null;
+  account.trusted = trusted;
+  placeAt(world, account, address);
+
+  const { person } = account;
+  if (byRename && isLeaver(person)) passSignIn(world, address);
+  else if (person.users.every(({ state }) => state === "deprovisioned")) meet(world, account, address, byRename);
+}
+
+function meet(world: World, account: Account, address: string, byRename: boolean): void {
+  const { person, trusted } = account;
+  const other = holderOf(world, address) ?? otherToJoin(world, account, address, byRename);
+  if (!other) return;
+  if (trusted && mayJoin(other, person, { byRename })) merge(other, person);
+  else restOn(person, other);
+}
+
+/** Someone who has access, else the last to have left. Two WorkOS users never meet at the address of one of them. */
+function otherToJoin(world: World, { person, isUser }: Account, address: string, byRename: boolean) {
+  const others = othersAt(world, address).filter((it) => it !== person && !(isUser && signsInAt(it, address)));
+  return others.find(hasAccess) ?? (byRename ? undefined : lastToLeave(others));
+}
+
+/** Whatever is new for a leaver's WorkOS user is meant for whoever has the address by now. */
+function passOnFirst(world: World, { address }: Account): void {
+  if (address !== null) passSignIn(world, address);
+}
+
+export function acceptInvitation(world: World, { id, invitationId, sentAt, slug }: MomentOf<"accepted">): void {
+  const account = accountOf(world, id);
+  passOnFirst(world, account);
+  account.invitations.push({ id: invitationId, sentAt, slug });
+}
+
+export function changeMembership(world: World, { id, membershipId, createdAt, version }: MomentOf<"membership">): void {
+  const account = accountOf(world, id);
+  const { status, deleted, directoryManaged } = version;
+  const isOpen = !deleted && status !== "inactive";
+  const known = account.memberships.find((it) => it.id === membershipId);
+  const membership = known ?? openMembership(world, account, membershipId, createdAt, version);
+  const was = membership.status;
+
+  if (known && isOpen && was !== status && world.awaited.get(membershipId) !== status) passOnFirst(world, account);
+  noteRoles(membership, version, known ? world.now : createdAt);
+  if (deleted) endMembership(world, account, membership);
+  else if (status === "inactive" && was !== "held") deactivate(world, account, membership);
+  else if (status === "pending" && was !== "pending") reinvite(world, account, membership);
+  else if (status === "active" && was !== "active") activate(world, membership, directoryManaged);
+
+  if (membership.status !== was) world.awaited.delete(membershipId);
+  if (membership.status !== was || membership.directoryManaged !== directoryManaged) membership.changedAt = world.now;
+  membership.directoryManaged = directoryManaged;
+}
+
+type MembershipVersion = MomentOf<"membership">["version"];
+
+/** WorkOS gives a user one membership in an organization, so a new one means that any other has ended. */
+function openMembership(world: World, account: Account, id: string, since: number, version: MembershipVersion) {
+  const { status, deleted, directoryManaged } = version;
+  if (!deleted && status !== "inactive") {
+    for (const other of account.memberships) endMembership(world, account, other);
+    passOnFirst(world, account);
+  }
+  const membership: Membership = {
+    id,
+    // One that is first heard of at its end had been active until then, or WorkOS would say that it was pending.
+    status: status === "pending" ? "pending" : "active",
+    since,
+    directoryManaged,
+    isDirectorysOwn: directoryManaged,
+    roles: [],
+    changedAt: world.now,
+  };
+  account.memberships.push(membership);
+  return membership;
+}
+
+/** A slug keeps the date that it was set on, and that a directory has had a hand in it. */
+function noteRoles(membership: Membership, { role, roles, directoryManaged }: MembershipVersion, now: number): void {
+  membership.roles = (roles ?? (role === null ? [] : [role])).map((slug) => {
+    const before = membership.roles.find((it) => it.slug === slug);
+    return {
+      slug,
+      setAt: before?.setAt ?? now,
+      wasDirectoryManaged: directoryManaged || !!before?.wasDirectoryManaged,
+    };
+  });
+}
+
+/** What Muster did in WorkOS is no news: its echo ends no source and starts none. */
+export function awaitEcho(world: World, { writeBack }: MomentOf<"writtenBack">): void {
+  world.awaited.set(writeBack.membershipId, writeBack.status);
+}
+
+function deactivate(world: World, account: Account, membership: Membership): void {
+  if (membership.status === "active" && world.awaited.get(membership.id) === "inactive") membership.status = "held";
+  else endMembership(world, account, membership);
+}
+
+/** WorkOS reuses a membership when its user is invited again. It then dates from the invitation, as that does. */
+function reinvite(world: World, account: Account, membership: Membership): void {
+  if (membership.status === "active") endMembership(world, account, membership);
+  Object.assign(membership, { status: "pending", since: world.now, isDirectorysOwn: false });
+}
+
+/** A membership dates from when it last became active, unless Muster or the directory did that. */
+function activate({ now, awaited }: World, membership: Membership, byDirectory: boolean): void {
+  const isNews = membership.status !== "pending" && awaited.get(membership.id) !== "active" && !byDirectory;
+  if (isNews) Object.assign(membership, { since: now, isDirectorysOwn: false });
+  membership.status = "active";
+}
+
+function endMembership(world: World, account: Account, membership: Membership): void {
+  const was = membership.status;
+  if (was === "ended") return;
+  const end = () => {
+    membership.status = "ended";
+    account.endedAt = world.now;
+  };
+  if (was === "pending") end();
+  else endWithAdmissions(world, account, end);
+}
+
+export function deleteAccount(world: World, { id }: MomentOf<"accountDeleted">): void {
+  const account = accountOf(world, id);
+  endWithAdmissions(world, account, () => {
+    account.deletedAt = world.now;
+  });
+}
+
+/** An older naming or restore ends too. If that was their last source, so do their assigned role and manual teams. */
+function endWithAdmissions({ now }: World, { person }: Account, end: () => void): void {
+  const hadAccess = hasAccess(person);
+  end();
+  for (const admission of person.admissions) admission.voidedAt = now;
+  // An invitation that names no user has no membership of its own to end with.
+  for (const account of person.accounts) if (!account.isUser) account.endedAt = now;
+  if (hadAccess && !hasAccess(person)) person.losses.push({ type: "lapse", at: now });
+}

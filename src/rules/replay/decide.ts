@@ -1,0 +1,64 @@
+import type { Decision, DecisionOf } from "../decisions.ts";
+import { clear, holderOf, lastToLeave, othersAt, twinsOf } from "./identity.ts";
+import {
+  type Admission,
+  addSource,
+  newPerson,
+  type Person,
+  personOf,
+  placeAt,
+  sourcesOf,
+  type World,
+} from "./people.ts";
+import { groundsOf, hasAccess, isLeaver, signInsOf } from "./standing.ts";
+import type { MomentOf } from "./timeline.ts";
+
+// What people decide.
+
+export function decide(world: World, { decision }: MomentOf<"decided">): void {
+  const isByAddress = "address" in decision && decision.subject === decision.id;
+  const person = isByAddress ? whoeverIsAt(world, decision.address) : personOf(world, decision);
+  if (!person) return;
+  if (decision.type === "role" || decision.type === "team") assign(world, person, decision);
+  else if (decision.type === "removal") remove(world, person, decision);
+  else admit(world, person, decision);
+}
+
+const withTwins = (world: World, person: Person) => [person, ...person.users.flatMap((user) => twinsOf(world, user))];
+
+/** Whoever has the address at that moment. It may be new to them, so a leaver's WorkOS user comes with nothing. */
+function whoeverIsAt(world: World, address: string | null): Person {
+  if (address === null) return newPerson();
+  const others = othersAt(world, address);
+  const person = holderOf(world, address) ?? others.find(hasAccess) ?? lastToLeave(others) ?? newPerson();
+  if (isLeaver(person)) for (const account of person.accounts) clear(world, account);
+  return person;
+}
+
+/** Of twins, it stays with the one who signs in. */
+function assign(world: World, person: Person, decision: DecisionOf<"role" | "team">): void {
+  (withTwins(world, person).find((twin) => signInsOf(twin).length > 0) ?? person).decisions.push(decision);
+}
+
+/** Voids every older source and manual grant. It follows a directory user who turns out to have moved. */
+function remove(world: World, person: Person, { subject, at }: Decision): void {
+  const removed = sourcesOf(person).length > 0 ? person : (world.sources.get(subject)?.person ?? person);
+  for (const one of withTwins(world, removed)) one.losses.push({ type: "removal", at });
+}
+
+/** Being named owner or restored is a source. A restore also undoes the removal or the lapse that keeps them out. */
+function admit(world: World, person: Person, { type, id, at, address }: DecisionOf<"named_owner" | "restore">): void {
+  for (const twin of type === "restore" ? withTwins(world, person) : []) {
+    const lastLetIn = Math.max(0, ...datesOfGrants(twin));
+    twin.losses = twin.losses.filter((loss) => loss.type === "deprovisioning" || loss.at < lastLetIn);
+  }
+  placeAt(world, addSource<Admission>(world, { type, id, at, person, address: null, past: [], voidedAt: 0 }), address);
+}
+
+/** An invitation that is still open has let nobody in, and neither has the directory's own membership. */
+function datesOfGrants(person: Person): number[] {
+  const idle = person.accounts.flatMap(({ memberships }) =>
+    memberships.filter(({ status, isDirectorysOwn }) => status === "pending" || isDirectorysOwn),
+  );
+  return groundsOf(person).flatMap(({ id, at }) => (idle.some((membership) => membership.id === id) ? [] : at));
+}

@@ -1,0 +1,135 @@
+import {
+  clear,
+  holderOf,
+  mayJoin,
+  moveIn,
+  newestUser,
+  othersAt,
+  passSignIn,
+  restOn,
+  restsOnSomeone,
+  twinsOf,
+} from "./identity.ts";
+import {
+  addSource,
+  type DirectoryUser,
+  handOver,
+  merge,
+  newPerson,
+  type Person,
+  placeAt,
+  type World,
+} from "./people.ts";
+import { groundsOf, hasAccess, isLeaver, signInsOf } from "./standing.ts";
+import type { DirectoryRecord, MomentOf } from "./timeline.ts";
+
+// What a directory says of its users.
+
+/** A directory user is known by directory and `idp_id`, so a new record of the same one is the same person. */
+function userOf(world: World, record: DirectoryRecord): DirectoryUser {
+  const known = world.sources.get(record.id);
+  if (known?.type === "user") return known;
+  const person = world.identities.get(record.identity)?.person ?? newPerson();
+  const blank = { address: null, name: null, past: [], voidedAt: 0, arrivedAt: 0, leftAt: 0 };
+  const user = addSource<DirectoryUser>(world, { type: "user", ...record, ...blank, state: "deprovisioned", person });
+  world.identities.set(record.identity, user);
+  return user;
+}
+
+export function provision(world: World, { record, address, name }: MomentOf<"provisioned">): void {
+  const user = userOf(world, record);
+  user.name = name;
+  if (user.state === "active" && user.address === address) return;
+
+  if (user.state !== "active") comeBack(world, user, address);
+  const former = user.address ?? newestUser(user.person)?.address ?? address;
+  user.state = "active";
+  user.arrivedAt = world.now;
+  placeAt(world, user, address);
+  if (address !== null) arrive(world, user, address, former !== address);
+}
+
+/** They have all that they had, unless somebody else has come in as that member meanwhile. Then they start afresh. */
+function comeBack(world: World, user: DirectoryUser, address: string | null): void {
+  const { person } = user;
+  const last = newestUser(person);
+  if (!last?.arrivedAt) return;
+  const isTakenOver =
+    person.users.some(({ state, identity }) => state === "active" && identity !== user.identity) ||
+    (last.state === "deprovisioned" &&
+      last.address !== address &&
+      groundsOf(person).some(({ type, stands }) => stands && type !== "restore" && type !== "directory_user"));
+  if (isTakenOver) handOver(world, user, newPerson());
+  else person.losses = person.losses.filter((loss) => loss.type !== "deprovisioning" || loss.of !== user);
+}
+
+/** When a directory user arrives at an address, they become one with the guest who has it. */
+function arrive(world: World, user: DirectoryUser, address: string, byRename: boolean): void {
+  for (const other of othersAt(world, address)) {
+    if (other === user.person) continue;
+    if (isLeaver(other)) {
+      if (!byRename && other.users.length === 0) succeedGuest(world, user.person, other);
+    } else if (restsOnSomeone(other) || !mayJoin(user.person, other, { byRename })) {
+      restOn(other, user.person);
+    } else if (byRename && hasAccess(other)) {
+      moveIn(world, user.person, other);
+    } else {
+      merge(user.person, other);
+    }
+  }
+  // An unverified address joins nobody, but it is no way to outlast a deprovisioning either.
+  for (const source of world.others.get(address) ?? []) {
+    if (source.type === "account" && !source.trusted && source.person.users.length === 0)
+      restOn(source.person, user.person);
+  }
+  passSignIn(world, address);
+}
+
+/** A guest who was out is let in again under their old `userId`, without what they had. */
+function succeedGuest(world: World, person: Person, guest: Person): void {
+  if (signInsOf(person).length > 0 || restsOnSomeone(guest)) return;
+  merge(person, guest);
+  if (hasAccess(person)) for (const account of person.accounts) clear(world, account);
+}
+
+/** A deprovisioning dates from when the user first went inactive. Editing or purging the record changes nothing. */
+export function deprovision(world: World, moment: MomentOf<"deprovisioned">): void {
+  const isNew = !world.sources.has(moment.id);
+  const user = userOf(world, moment.record);
+  if (isNew) provision(world, { ...moment, type: "provisioned" });
+  if (user.state !== "active") return;
+
+  const hasTwin = leave(world, user, "deprovisioned");
+  const { person, address } = user;
+  user.leftAt = world.now;
+  // An earlier record ended no later than when the directory made another of the same person.
+  const successor = person.users.find((it) => it.state === "active" && it.identity === user.identity);
+  const at = successor ? (successor.createdAt > user.createdAt ? successor.createdAt : 0) : hasTwin ? 0 : world.now;
+  if (at > 0) person.losses.push({ type: "deprovisioning", at, of: user });
+
+  // Providers mangle a leaver's address. But it may also be one that they had, whose event has not come.
+  if (moment.address !== null && moment.address !== address)
+    for (const other of othersAt(world, moment.address)) restOn(other, person);
+  const heir = address === null ? undefined : holderOf(world, address);
+  if (address !== null && heir && signInsOf(heir).length === 0) passSignIn(world, address, heir);
+}
+
+/** Deleting a directory locks nobody out, except whom the next directory has deprovisioned already. */
+export function retire(world: World, { id }: MomentOf<"retired">): void {
+  const user = world.sources.get(id);
+  if (user?.type !== "user" || leave(world, user, "retired")) return;
+  const { users, losses } = user.person;
+  for (const next of users) {
+    if (next.state === "deprovisioned" && next.directoryId !== user.directoryId && next.createdAt > user.createdAt)
+      losses.push({ type: "deprovisioning", at: next.leftAt, of: next });
+  }
+}
+
+/** If another directory has them too, they stay that member, and only this one's groups go. Returns whether one does. */
+function leave(world: World, user: DirectoryUser, state: DirectoryUser["state"]): boolean {
+  const [twin] = twinsOf(world, user);
+  if (twin) merge(twin, user.person);
+  user.state = state;
+  placeAt(world, user, user.address);
+  return twin !== undefined;
+}

@@ -1,0 +1,153 @@
+import { groupBy, maxBy, unique } from "../../collections.ts";
+import {
+  type Account,
+  type DirectoryUser,
+  handOver,
+  merge,
+  newPerson,
+  type Person,
+  reassign,
+  sourcesOf,
+  type World,
+} from "./people.ts";
+import {
+  accountStands,
+  assignedRole,
+  groundsOf,
+  hasAccess,
+  isLeaver,
+  isOwner,
+  removedAt,
+  signInsOf,
+  sourcesVoidedAt,
+  userStands,
+} from "./standing.ts";
+
+// Who is the same person: what happens when two meet at an address.
+
+export const isInDirectory = ({ users }: Person) => users.some(({ state }) => state === "active");
+
+export const newestUser = ({ users }: Person) => maxBy(users, ({ arrivedAt }) => arrivedAt);
+
+/** The directory user who has held the address longest, of those with access if there are any. */
+export function holderOf(world: World, address: string): Person | undefined {
+  const holders = [...(world.holders.get(address) ?? [])];
+  return (holders.find(userStands) ?? holders[0])?.person;
+}
+
+export const signsInAt = (person: Person, address: string) =>
+  signInsOf(person).some((account) => account.trusted && account.address === address);
+
+/** Those whom no directory has now, and who go by this address: guests, leavers, and users of a deleted directory. */
+export function othersAt(world: World, address: string): Person[] {
+  function goesBy(person: Person) {
+    if (signsInAt(person, address)) return true;
+    const user = newestUser(person);
+    if (user?.state !== "retired" && signInsOf(person).length > 0) return false;
+    return (user ?? person.accounts.findLast(({ trusted }) => trusted) ?? person.admissions[0])?.address === address;
+  }
+  const people = unique([...(world.others.get(address) ?? [])].map(({ person }) => person));
+  return people.filter((person) => !isInDirectory(person) && goesBy(person));
+}
+
+export const lastToLeave = (people: Person[]) => maxBy(people, (person) => newestUser(person)?.leftAt ?? 0);
+
+/** An owner has one WorkOS user, and no change of address joins an owner to anyone. */
+export function mayJoin(one: Person, other: Person, { byRename = false } = {}): boolean {
+  if (!isOwner(one) && !isOwner(other)) return true;
+  return !byRename && (signInsOf(one).length === 0 || signInsOf(other).length === 0);
+}
+
+export const restsOnSomeone = ({ restsOn }: Person) => restsOn.some(({ person }) => isInDirectory(person));
+
+export function restOn(person: Person, other: Person): void {
+  const [source] = sourcesOf(other);
+  if (source && other !== person && !person.restsOn.includes(source)) person.restsOn.push(source);
+}
+
+/** The directory user goes to the member who has their new address. Their WorkOS users go along, and nothing else. */
+export function moveIn(world: World, mover: Person, host: Person): void {
+  const [removed, voided] = [removedAt(mover), sourcesVoidedAt(mover)];
+  for (const user of mover.users) user.voidedAt = Math.max(user.voidedAt, user.state === "active" ? removed : voided);
+  for (const account of mover.accounts) {
+    account.voidedAt = Math.max(account.voidedAt, voided);
+    account.rolesVoidedAt = world.now;
+  }
+  for (const admission of mover.admissions) admission.voidedAt = world.now;
+  for (const source of sourcesOf(mover)) handOver(world, source, host);
+}
+
+/** No grant, role, session or token of the last holder's comes with it. */
+export function clear({ now }: World, account: Account): void {
+  Object.assign(account, { voidedAt: now, rolesVoidedAt: now, passedAt: now });
+}
+
+/** WorkOS has one user for each address, so it passes from a leaver to whoever has their address next. */
+export function passSignIn(world: World, address: string, heir = holderOf(world, address)): void {
+  if (!heir || !hasAccess(heir)) return;
+  for (const account of world.others.get(address) ?? []) {
+    const { person } = account;
+    if (account.type !== "account" || !account.trusted || !signInsOf(person).includes(account)) continue;
+    if (!isLeaver(person)) continue;
+    if (isOwner(heir) && signInsOf(heir).length > 0) {
+      restOn(person, heir);
+    } else {
+      handOver(world, account, heir);
+      clear(world, account);
+    }
+  }
+}
+
+/** Active users of different directories at one address are one member. Two of one directory never are. */
+export function twinsAt(world: World, address: string): DirectoryUser[][] {
+  const twins: DirectoryUser[][] = [];
+  for (const users of groupBy(world.holders.get(address) ?? [], (user) => user.directoryId).values()) {
+    for (const [index, user] of users.entries()) twins[index] = [...(twins[index] ?? []), user];
+  }
+  return twins.filter((users) => users.length > 1);
+}
+
+export function twinsOf(world: World, user: DirectoryUser): Person[] {
+  const twins = twinsAt(world, user.address ?? "").find((users) => users.includes(user)) ?? [];
+  return twins.map(({ person }) => person).filter((twin) => twin !== user.person && mayBeTwins(user.person, twin));
+}
+
+/** A rename may have brought them together, so it must not give anybody's WorkOS user an owner's role. */
+export const mayBeTwins = (one: Person, other: Person) =>
+  !(isOwner(one) && signInsOf(other).length > 0) && !(isOwner(other) && signInsOf(one).length > 0);
+
+/** Twins are kept apart until the end, so that each still has their own if they part again. */
+export function joinTwins(world: World): void {
+  for (const [address, { size }] of world.holders) {
+    if (size < 2) continue;
+    for (const [first, ...rest] of twinsAt(world, address)) {
+      for (const { person } of rest) if (first && mayBeTwins(first.person, person)) merge(first.person, person);
+    }
+  }
+}
+
+/** It becomes a member of its own, which still ends when the directory user leaves. */
+function setApart(account: Account): void {
+  const { person } = account;
+  const losses = person.losses.filter(({ type }) => type === "removal");
+  reassign(account, { ...newPerson(), losses, restsOn: [...person.restsOn] });
+  restOn(account.person, person);
+}
+
+/** Of several WorkOS users an owner keeps only one, and one that lets a leaver back in does not let the others in. */
+export function separateSignIns(person: Person): void {
+  if (person.accounts.length < 2) return;
+  const signIns = signInsOf(person);
+  if (signIns.length < 2) return;
+
+  const isLetBackIn =
+    sourcesVoidedAt(person) > 0 &&
+    groundsOf(person).every(({ type, stands }) => !stands || type === "membership" || type === "invitation");
+  const { role, account } = assignedRole(person);
+  if (isLetBackIn) {
+    for (const it of signIns.filter(accountStands)) setApart(it);
+  } else if (role === "owner") {
+    const kept = account?.isUser ? account : signIns[0];
+    for (const it of signIns) if (it !== kept) setApart(it);
+  }
+}

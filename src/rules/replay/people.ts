@@ -1,0 +1,164 @@
+import type { DecisionOf, Whom, WriteBack } from "../decisions.ts";
+import type { DirectoryRecord } from "./timeline.ts";
+
+// What the replay knows at one moment, and the few ways in which sources change hands.
+
+interface Held {
+  id: string;
+  address: string | null;
+  person: Person;
+  /** Who had it before. */
+  past: { person: Person; until: number }[];
+  /** What it gave until then is void, whoever has it now. */
+  voidedAt: number;
+}
+
+export interface DirectoryUser extends Held, DirectoryRecord {
+  type: "user";
+  name: string | null;
+  /** `retired`: active when its directory was deleted. */
+  state: "active" | "retired" | "deprovisioned";
+  /** When it last became active or moved, and when it was last deprovisioned. */
+  arrivedAt: number;
+  leftAt: number;
+}
+
+/** A WorkOS user, or an accepted invitation that names none. */
+export interface Account extends Held {
+  type: "account";
+  isUser: boolean;
+  name: string | null;
+  /** Only a trusted address can join the account to anyone. */
+  trusted: boolean;
+  memberships: Membership[];
+  invitations: { id: string; sentAt: number; slug: string | null }[];
+  /** Each is 0 until it happens: a membership's end, passing from a leaver, and deletion. */
+  endedAt: number;
+  passedAt: number;
+  deletedAt: number;
+  /** No role counts that was set by then. */
+  rolesVoidedAt: number;
+}
+
+export interface Membership {
+  id: string;
+  /** `held`: inactive in WorkOS, but only because Muster made it so. */
+  status: "pending" | "active" | "held" | "ended";
+  since: number;
+  directoryManaged: boolean;
+  /** The directory made it, and no person has activated it since. */
+  isDirectorysOwn: boolean;
+  roles: { slug: string; setAt: number; wasDirectoryManaged: boolean }[];
+  changedAt: number;
+}
+
+/** Being let in by hand. */
+export interface Admission extends Held {
+  type: "named_owner" | "restore";
+  at: number;
+}
+
+export type Source = DirectoryUser | Account | Admission;
+
+/** Each voids what is older than it is. A `lapse` is the end of someone's last source, and voids only decisions. */
+export type Loss = { at: number } & ({ type: "deprovisioning"; of: DirectoryUser } | { type: "removal" | "lapse" });
+
+export interface Person {
+  users: DirectoryUser[];
+  accounts: Account[];
+  admissions: Admission[];
+  decisions: DecisionOf<"role" | "team">[];
+  losses: Loss[];
+  /** Those at whose address this person came in without becoming one with them. Their deprovisioning counts here too. */
+  restsOn: Source[];
+  /** Set once they have turned out to be somebody else. */
+  sameAs?: Person;
+}
+
+export interface World {
+  /** The time of the moment being played. */
+  now: number;
+  sources: Map<string, Source>;
+  /** An account under one of these ids is an invitation that names no user. */
+  invitationIds: ReadonlySet<string>;
+  /** By membership, the write-back whose echo has not come yet. */
+  awaited: Map<string, WriteBack["status"]>;
+  /** The latest record of each `identity`. */
+  identities: Map<string, DirectoryUser>;
+  /** By address, the first to come first: active directory users, and every other source. */
+  holders: Map<string, Set<DirectoryUser>>;
+  others: Map<string, Set<Source>>;
+}
+
+export const nobody = (invitationIds: World["invitationIds"]): World => ({
+  now: 0,
+  sources: new Map(),
+  invitationIds,
+  awaited: new Map(),
+  identities: new Map(),
+  holders: new Map(),
+  others: new Map(),
+});
+
+export const newPerson = (): Person => ({
+  users: [],
+  accounts: [],
+  admissions: [],
+  decisions: [],
+  losses: [],
+  restsOn: [],
+});
+
+export const sourcesOf = (person: Person): Source[] => [...person.users, ...person.accounts, ...person.admissions];
+
+export const actual = (person: Person): Person => (person.sameAs ? actual(person.sameAs) : person);
+
+export function personOf(world: World, { subject, asOf }: Whom): Person | undefined {
+  const source = world.sources.get(subject);
+  return source && actual(source.past.find(({ until }) => until > asOf)?.person ?? source.person);
+}
+
+const listFor = ({ users, accounts, admissions }: Person, { type }: Source): Source[] =>
+  type === "user" ? users : type === "account" ? accounts : admissions;
+
+export function addSource<S extends Source>(world: World, source: S): S {
+  world.sources.set(source.id, source);
+  listFor(source.person, source).push(source);
+  return source;
+}
+
+/** Call it whenever a source's address changes, or a directory user's state. */
+export function placeAt(world: World, source: Source, address: string | null): void {
+  if (source.address !== null)
+    for (const book of [world.holders, world.others]) book.get(source.address)?.delete(source as DirectoryUser);
+  source.address = address;
+  if (address === null) return;
+  const book: Map<string, Set<Source>> = source.type === "user" && source.state === "active"
+    ? world.holders
+    : world.others;
+  book.set(address, (book.get(address) ?? new Set()).add(source));
+}
+
+/** As if it had been theirs all along. */
+export function reassign(source: Source, to: Person): void {
+  const list = listFor(source.person, source);
+  list.splice(list.indexOf(source), 1);
+  listFor(to, source).push(source);
+  source.person = to;
+}
+
+/** From now on. What was decided about whoever had it, and their `userId`, stay with them. */
+export function handOver(world: World, source: Source, to: Person): void {
+  source.past.push({ person: source.person, until: world.now });
+  reassign(source, to);
+}
+
+/** Two turn out to be one. */
+export function merge(person: Person, other: Person): void {
+  if (other === person) return;
+  for (const source of sourcesOf(other)) reassign(source, person);
+  person.decisions.push(...other.decisions);
+  person.losses.push(...other.losses);
+  person.restsOn.push(...other.restsOn);
+  other.sameAs = person;
+}

@@ -1,0 +1,35 @@
+import { ofKind } from "../facts.ts";
+import { acceptInvitation, awaitEcho, changeMembership, deleteAccount, giveAddress } from "./accounts.ts";
+import { decide } from "./decide.ts";
+import { deprovision, provision, retire } from "./directory-users.ts";
+import { joinTwins, separateSignIns } from "./identity.ts";
+import { nobody, type World } from "./people.ts";
+import { type Moment, type MomentOf, type Past, timelineOf } from "./timeline.ts";
+
+const STEPS: { [T in Moment["type"]]: (world: World, moment: MomentOf<T>) => void } = {
+  provisioned: provision,
+  deprovisioned: deprovision,
+  retired: retire,
+  addressed: giveAddress,
+  accepted: acceptInvitation,
+  membership: changeMembership,
+  accountDeleted: deleteAccount,
+  writtenBack: awaitEcho,
+  decided: decide,
+};
+
+/** Sorts all that is known by date and plays it forward, as a plain one-at-a-time handler would. */
+export function replay(past: Past): World {
+  const invitationIds = new Set(ofKind(past.facts, "invitation").map(({ id }) => id));
+  const world = timelineOf(past).reduce(step, nobody(invitationIds));
+  joinTwins(world);
+  return world;
+}
+
+function step(world: World, moment: Moment): World {
+  world.now = moment.at;
+  (STEPS[moment.type] as (world: World, moment: Moment) => void)(world, moment);
+  const concerned = world.sources.get(moment.type === "decided" ? moment.decision.subject : moment.id);
+  if (concerned) separateSignIns(concerned.person);
+  return world;
+}

@@ -1,0 +1,132 @@
+import { maxBy, unique } from "../../collections.ts";
+import { knownRole, ROLES, type Role, type RoleAliases, roleFromSlug } from "../roles.ts";
+import type { Account, DirectoryUser, Loss, Membership, Person } from "./people.ts";
+
+// What a person has at one moment: which of their sources stand, and their assigned role.
+
+export const SOURCE_TYPES = ["directory_user", "membership", "invitation", "named_owner", "restore"] as const;
+
+/** A reason to be a member. */
+export interface Ground {
+  type: (typeof SOURCE_TYPES)[number];
+  id: string | null;
+  at: number;
+  stands: boolean;
+}
+
+const latest = (losses: Loss[]) => losses.reduce((at, loss) => Math.max(at, loss.at), 0);
+
+export function lossesOf({ losses, restsOn }: Person): Loss[] {
+  if (restsOn.length === 0) return losses;
+  const theirs = restsOn.flatMap(({ person }) => person.losses);
+  return [...losses, ...theirs.filter(({ type }) => type === "deprovisioning")];
+}
+
+export const removedAt = ({ losses }: Person) => latest(losses.filter(({ type }) => type === "removal"));
+
+/** A deprovisioning or a removal voids older sources. */
+export const sourcesVoidedAt = (person: Person) => latest(lossesOf(person).filter(({ type }) => type !== "lapse"));
+
+/** Those void an assigned role and manual teams too, and so does the end of the last source. */
+export const decisionsVoidedAt = (person: Person) => latest(lossesOf(person));
+
+/** Nothing but a removal voids an active directory user. A retired one is an ordinary source. */
+export function userStands({ state, address, createdAt, voidedAt, person }: DirectoryUser): boolean {
+  if (state === "deprovisioned" || address === null) return false;
+  return createdAt > Math.max(voidedAt, state === "active" ? removedAt(person) : sourcesVoidedAt(person));
+}
+
+const accountVoidedAt = ({ deletedAt, voidedAt, person }: Account) =>
+  deletedAt ? Number.POSITIVE_INFINITY : Math.max(voidedAt, sourcesVoidedAt(person));
+
+/** Muster's own deactivation ends no source. */
+const isPresent = ({ status }: Membership) => status === "active" || status === "held";
+
+/** The directory's own doing is never newer than a loss, so the sync does not undo a removal. */
+function membershipStands(account: Account, membership: Membership): boolean {
+  const voidedAt = accountVoidedAt(account);
+  return isPresent(membership) && (membership.isDirectorysOwn ? voidedAt === 0 : membership.since > voidedAt);
+}
+
+const standingInvitations = (account: Account) =>
+  account.invitations.filter(({ sentAt }) => sentAt > Math.max(account.endedAt, accountVoidedAt(account)));
+
+export function groundsOfAccount(account: Account): Ground[] {
+  const invited = standingInvitations(account);
+  return [
+    ...account.memberships.map((it): Ground => {
+      return { type: "membership", id: it.id, at: it.since, stands: membershipStands(account, it) };
+    }),
+    ...account.invitations.map((it): Ground => {
+      return { type: "invitation", id: it.id, at: it.sentAt, stands: invited.includes(it) };
+    }),
+  ];
+}
+
+export function groundsOf(person: Person): Ground[] {
+  return [
+    ...person.users.map((user): Ground => {
+      return { type: "directory_user", id: user.id, at: user.createdAt, stands: userStands(user) };
+    }),
+    ...person.accounts.flatMap(groundsOfAccount),
+    ...person.admissions.map(({ type, at, voidedAt }): Ground => {
+      return { type, id: null, at, stands: at > Math.max(voidedAt, sourcesVoidedAt(person)) };
+    }),
+  ];
+}
+
+export const accountStands = (account: Account) => groundsOfAccount(account).some(({ stands }) => stands);
+
+export const hasAccess = (person: Person) => groundsOf(person).some(({ stands }) => stands);
+
+export const isLeaver = (person: Person) => lossesOf(person).length > 0 && !hasAccess(person);
+
+export const signInsOf = ({ accounts }: Person) => accounts.filter(({ isUser, deletedAt }) => isUser && !deletedAt);
+
+export interface AssignedRole {
+  role: Role;
+  roleSource: "api" | "membership" | "invitation" | "default";
+  /** Whose membership or invitation it is. */
+  account?: Account;
+}
+
+/** The one set through the API, else the present membership's, however old that is, else the invitation's. */
+export function assignedRole(person: Person, aliases?: RoleAliases): AssignedRole {
+  const decided = maxBy(
+    person.decisions.filter((decision) => decision.type === "role"),
+    ({ at }) => at,
+  );
+  if (decided && decided.at > decisionsVoidedAt(person)) return { role: decided.role, roleSource: "api" };
+
+  const memberships = person.accounts.flatMap((account) =>
+    account.memberships.flatMap((membership) => {
+      const role = roleOfMembership(account, membership, aliases);
+      return role ? { role, account, at: membership.since } : [];
+    }),
+  );
+  const invitations = person.accounts.flatMap((account) =>
+    standingInvitations(account).flatMap(({ slug, sentAt: at }) =>
+      slug !== null && at > account.rolesVoidedAt ? { role: roleFromSlug(slug, aliases), account, at } : [],
+    ),
+  );
+  const newest = maxBy(memberships.length > 0 ? memberships : invitations, ({ at }) => at);
+  if (!newest) return { role: "member", roleSource: "default" };
+  const { role, account } = newest;
+  return { role, roleSource: memberships.length > 0 ? "membership" : "invitation", account };
+}
+
+/** The best known of its slugs. */
+function roleOfMembership(account: Account, membership: Membership, aliases?: RoleAliases): Role | undefined {
+  const slugs = membership.roles.filter(({ setAt }) => setAt > account.rolesVoidedAt);
+  if (!isPresent(membership) || account.deletedAt || slugs.length === 0) return undefined;
+
+  // Neither a directory nor an admin's invitation may make an owner, or bring back one who was removed.
+  const { person } = account;
+  const isOwnerBy = ({ setAt, wasDirectoryManaged }: Membership["roles"][number]) =>
+    !wasDirectoryManaged &&
+    (membershipStands(account, membership) || (setAt > removedAt(person) && standingInvitations(account).length === 0));
+  const roles = unique(slugs.map((it) => (it.slug !== "owner" || isOwnerBy(it) ? knownRole(it.slug, aliases) : null)));
+  return ROLES.find((role) => roles.includes(role)) ?? "member";
+}
+
+export const isOwner = (person: Person) => assignedRole(person).role === "owner";

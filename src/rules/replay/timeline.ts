@@ -1,0 +1,199 @@
+import { compareText, groupBy, unique } from "../../collections.ts";
+import type { Decision, WriteBack } from "../decisions.ts";
+import { type Fact, type FactOf, ofKind, type Stamp, type Version } from "../facts.ts";
+import { hasEnded } from "../listings.ts";
+
+/** All that has been said and done about some people. */
+export interface Past {
+  facts: Fact[];
+  directoryDeletedAt: ReadonlyMap<string | null, number>;
+  decisions: Decision[];
+  writeBacks: WriteBack[];
+}
+
+/** What never changes about a directory user. */
+export interface DirectoryRecord {
+  id: string;
+  directoryId: string | null;
+  /** The same for all the records that a directory has had of one person. */
+  identity: string;
+  createdAt: number;
+}
+
+/** One thing that happened to the source `id`. */
+export type Moment = { at: number; id: string } & (
+  | { type: "deprovisioned" | "provisioned"; record: DirectoryRecord; address: string | null; name: string | null }
+  | { type: "retired" }
+  | { type: "membership"; membershipId: string; createdAt: number; version: Version<"membership"> }
+  | { type: "accepted"; invitationId: string; sentAt: number; slug: string | null }
+  | { type: "addressed"; address: string; trusted: boolean; name: string | null }
+  | { type: "accountDeleted" }
+  | { type: "writtenBack"; writeBack: WriteBack }
+  | { type: "decided"; decision: Decision }
+);
+
+export type MomentOf<T extends Moment["type"]> = Moment & { type: T };
+
+/** A listing dates many things alike. Directories then come first, and decisions last. */
+const TURN: Record<Moment["type"], number> = {
+  deprovisioned: 0,
+  provisioned: 0,
+  retired: 1,
+  membership: 2,
+  accepted: 3,
+  addressed: 4,
+  accountDeleted: 5,
+  writtenBack: 6,
+  decided: 7,
+};
+
+/** The same facts and decisions always give the same list, and that is why their order of arrival cannot matter. */
+export function timelineOf(past: Past): Moment[] {
+  const said = [...directoryMoments(past), ...accountMoments(past.facts)];
+  const writtenBack = past.writeBacks
+    .filter(({ state }) => state === "made")
+    .map((writeBack): Moment => ({ type: "writtenBack", id: writeBack.workosUserId, at: writeBack.at, writeBack }));
+  // The sort is stable, and the moments of one source are made in order.
+  return [...said, ...writtenBack, ...decisionMoments(past.decisions, said)].sort(
+    (a, b) => a.at - b.at || TURN[a.type] - TURN[b.type] || compareText(a.id, b.id),
+  );
+}
+
+/**
+ * Oldest first, each with the time that it came about. A listing gives the object's own last change. Where that cannot
+ * be right, an ending is dated as late as it could have been and a beginning as early, which denies the most.
+ */
+function dated<V extends Stamp>(history: V[]): { at: number; version: V }[] {
+  let previous = 0;
+  return history.toReversed().map((version) => {
+    const { at, since = at } = version;
+    previous = since > previous ? Math.min(since, at) : hasEnded(version) ? at : previous;
+    return { at: previous, version };
+  });
+}
+
+/** Old payloads lack the object's own `created_at`. The first that was heard of it stands in. */
+const createdAtOf = (history: (Stamp & { createdAt: number | null })[]) =>
+  history.find(({ createdAt }) => createdAt !== null)?.createdAt ?? dated(history)[0]?.at ?? 0;
+
+const byFactId = (a: Fact, b: Fact) => compareText(a.id, b.id);
+
+type UserMoment = MomentOf<"provisioned" | "deprovisioned">;
+
+function directoryMoments({ facts, directoryDeletedAt }: Past): Moment[] {
+  const stories = ofKind(facts, "directoryUser").map((fact) => storyOf(fact, directoryDeletedAt.get(fact.directoryId)));
+  return withoutDeadDuplicates(stories).flatMap((story): Moment[] => {
+    const last = story.at(-1);
+    const retiredAt = last?.type === "provisioned" && directoryDeletedAt.get(last.record.directoryId);
+    return retiredAt ? [...story, { type: "retired", id: last.id, at: retiredAt }] : story;
+  });
+}
+
+/** What is said after a directory's deletion does not count. */
+function storyOf(fact: FactOf<"directoryUser">, directoryDeletedAt = Number.POSITIVE_INFINITY): UserMoment[] {
+  const { id, directoryId } = fact;
+  const history = fact.history.filter(({ at }) => at < directoryDeletedAt);
+  const idpId = history.findLast((version) => version.idpId !== null)?.idpId;
+  const record = { id, directoryId, identity: idpId ? `${directoryId} ${idpId}` : id, createdAt: createdAtOf(history) };
+  // A deletion may carry only an id.
+  const firstAddress = history.findLast(({ email }) => email !== null)?.email ?? null;
+  return dated(history).map(({ at, version: { active, email, name } }, index) => {
+    const address = active || index > 0 ? email : firstAddress;
+    return { type: active ? "provisioned" : "deprovisioned", id, at, record, address, name };
+  });
+}
+
+/** A record that was never seen active is left out if an active user of its directory has had its address since. */
+function withoutDeadDuplicates(stories: UserMoment[][]): UserMoment[][] {
+  const isDead = (story: UserMoment[]) => story.every(({ type }) => type === "deprovisioned");
+  if (!stories.some(isDead)) return stories;
+  const placeOf = ({ record, address }: UserMoment) => `${record.directoryId} ${address}`;
+  const heldUntil = new Map<string, number>();
+  for (const story of stories) {
+    for (const [index, moment] of story.entries()) {
+      const [place, until] = [placeOf(moment), story[index + 1]?.at ?? Number.POSITIVE_INFINITY];
+      if (moment.type === "provisioned") heldUntil.set(place, Math.max(until, heldUntil.get(place) ?? 0));
+    }
+  }
+  const isDuplicate = (first?: UserMoment) => first && (heldUntil.get(placeOf(first)) ?? 0) > first.at;
+  return stories.filter((story) => !(isDead(story) && isDuplicate(story[0])));
+}
+
+/** An account is a WorkOS user, or an accepted invitation that names none. */
+function accountMoments(facts: Fact[]): Moment[] {
+  const memberships = groupBy(ofKind(facts, "membership").sort(byFactId), (fact) => fact.subject);
+  const accepted = ofKind(facts, "invitation").filter(({ history }) => history[0]?.state === "accepted");
+  const invitations = groupBy(accepted.sort(byFactId), ({ id, history }) => history[0]?.acceptedUserId ?? id);
+  const users = new Map(ofKind(facts, "user").map(({ id, history }) => [id, history]));
+  return unique([...memberships.keys(), ...invitations.keys()]).flatMap((id) => {
+    const [theirMemberships = [], theirInvitations = []] = [memberships.get(id), invitations.get(id)];
+    return [
+      ...theirMemberships.flatMap(membershipMoments),
+      ...theirInvitations.map((invitation) => acceptance(id, invitation)),
+      ...userMoments(id, users.get(id) ?? [], theirMemberships, theirInvitations),
+    ];
+  });
+}
+
+/** The first that is known of a membership is taken to have been so since it was made, unless it is its end. */
+function membershipMoments({ subject: id, id: membershipId, history }: FactOf<"membership">): Moment[] {
+  const createdAt = createdAtOf(history);
+  return dated(history).map(({ at, version }, index) => {
+    const since = index === 0 && !hasEnded(version) ? Math.min(at, createdAt) : at;
+    return { type: "membership", id, at: since, membershipId, createdAt, version };
+  });
+}
+
+function acceptance(id: string, { id: invitationId, history }: FactOf<"invitation">): Moment {
+  const at = dated(history).find(({ version }) => version.state === "accepted")?.at ?? 0;
+  return { type: "accepted", id, at, invitationId, sentAt: createdAtOf(history), slug: history[0]?.role ?? null };
+}
+
+/** A WorkOS user comes to the organization with its first membership or invitation, at the first address known. */
+function userMoments(
+  id: string,
+  history: Version<"user">[],
+  memberships: FactOf<"membership">[],
+  invitations: FactOf<"invitation">[],
+): Moment[] {
+  const versions = dated(history);
+  const known = versions.flatMap(({ at, version: { email, name } }) => (email ? { at, address: email, name } : []));
+  const addressAt = (time: number) => (known.findLast(({ at }) => at <= time) ?? known[0])?.address;
+  const invited = invitations.map((fact) => ({ address: fact.history[0]?.email, sentAt: createdAtOf(fact.history) }));
+  const trusted = [
+    ...history.map(({ verified, email }) => verified && email),
+    ...invited.map(({ address }) => address),
+    ...memberships.map((fact) => {
+      const managed = dated(fact.history).find(({ version }) => version.directoryManaged);
+      return managed && addressAt(managed.at);
+    }),
+  ];
+  const cameAt = Math.min(
+    ...memberships.map((fact) => createdAtOf(fact.history)),
+    ...invitations.map((fact) => acceptance(id, fact).at),
+    ...invited.flatMap(({ address, sentAt }) => (known.length === 0 || address === addressAt(sentAt) ? sentAt : [])),
+  );
+
+  const first = known.findLast(({ at }) => at <= cameAt) ?? known[0];
+  const arrival = { at: cameAt, address: first?.address ?? invited.at(-1)?.address, name: first?.name ?? null };
+  const addresses = [arrival, ...known.filter(({ at }) => at > cameAt)].flatMap(({ at, address, name }): Moment[] =>
+    address ? [{ type: "addressed", id, at, address, name, trusted: trusted.includes(address) }] : [],
+  );
+  const deletion = history[0]?.deleted && versions.at(-1);
+  return deletion ? [...addresses, { type: "accountDeleted", id, at: Math.max(deletion.at, cameAt) }] : addresses;
+}
+
+/** A decision waits for its subject, of whom a listing may have told only later. */
+function decisionMoments(decisions: Decision[], said: Moment[]): Moment[] {
+  if (decisions.length === 0) return [];
+  const firstSeen = new Map<string, number>();
+  for (const { id, at } of said) firstSeen.set(id, Math.min(at, firstSeen.get(id) ?? at));
+  for (const { id, at } of decisions) firstSeen.set(id, at);
+  const isByAddress = ({ id, subject }: Decision) => Number(id === subject);
+  return decisions
+    .toSorted((a, b) => isByAddress(b) - isByAddress(a) || a.at - b.at || compareText(a.id, b.id))
+    .map((decision) => {
+      const at = Math.max(decision.at, firstSeen.get(decision.subject) ?? 0);
+      return { type: "decided", id: "", at, decision };
+    });
+}

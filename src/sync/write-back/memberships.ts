@@ -1,0 +1,89 @@
+import { unique } from "../../collections.ts";
+import { forgetWriteBack, noteWriteBacks } from "../../db/decisions.ts";
+import { inOrg, type OrgTx } from "../../db/org-transaction.ts";
+import { absorb, ingest } from "../../ledger/ingest.ts";
+import { derivePerson } from "../../ledger/people.ts";
+import { refresh } from "../../ledger/refresh.ts";
+import type { WriteBack } from "../../rules/decisions.ts";
+import type { Derived } from "../../rules/derive.ts";
+import { DIRECTORY } from "../../rules/entries.ts";
+import type { Fact } from "../../rules/facts.ts";
+import { signInsOf } from "../../rules/replay/standing.ts";
+import { dueWriteBacks } from "../../rules/write-back.ts";
+import type { Services } from "../../services.ts";
+import type { WorkOSClient } from "../../workos/client.ts";
+import { WorkOSError } from "../../workos/errors.ts";
+import * as remote from "../../workos/revocations.ts";
+
+export interface Context extends Services {
+  workos: WorkOSClient;
+  orgId: string;
+  cause: string;
+}
+
+type Attempt = <T>(step: Promise<T>) => Promise<T | undefined>;
+
+/** Their present addresses. Only a trusted one is known to be theirs. */
+export const addressesOf = ({ person, profile }: Derived) =>
+  unique([
+    profile.emailTrusted ? profile.email : null,
+    ...signInsOf(person).map((it) => (it.trusted ? it.address : null)),
+  ]);
+
+/**
+ * What WorkOS says now is taken in first, like any event. So a membership that somebody has reactivated meanwhile is
+ * a source by the time that the calls are chosen, and one that somebody else deactivated is not taken for Muster's work.
+ */
+export async function mendMemberships(context: Context, key: string, person: Derived, attempt: Attempt): Promise<void> {
+  const news = await lookAt(context, person, attempt);
+  if (news.length === 0) return;
+  const calls = await change(context, (scope) => chooseCalls(scope, key, news));
+  for (const writeBack of calls) await attempt(make(context, writeBack));
+}
+
+const change = <T>(context: Context, work: (scope: OrgTx) => Promise<T>) =>
+  inOrg(context, { orgId: context.orgId, actor: DIRECTORY, cause: context.cause }, work);
+
+async function lookAt({ workos, orgId }: Context, person: Derived, attempt: Attempt): Promise<Fact[]> {
+  const known = signInsOf(person.person).map(({ id }) => id);
+  const news: Fact[] = [];
+  for (const id of known) news.push(...(await remote.membershipsOf(workos, orgId, id)));
+  // A leaver's WorkOS user may be one that no event has told of.
+  for (const address of person.active ? [] : addressesOf(person)) {
+    for (const user of (await attempt(remote.usersAt(workos, address))) ?? []) {
+      const memberships = known.includes(user.id) ? [] : await remote.membershipsOf(workos, orgId, user.id);
+      if (memberships.length > 0) news.push(user, ...memberships);
+    }
+  }
+  return news;
+}
+
+async function chooseCalls(scope: OrgTx, key: string, news: Fact[]): Promise<WriteBack[]> {
+  const { tx, org } = scope;
+  const { affected, causes } = await absorb(scope, news);
+  await refresh(scope, { ...affected, keys: unique([key, ...affected.keys]) }, causes);
+  const person = await derivePerson(tx, org, key);
+  if (!person) return [];
+  const { calls, spent } = dueWriteBacks(person, person.known.writeBacks, news);
+  for (const writeBack of spent) await forgetWriteBack(tx, org.id, writeBack);
+  await noteWriteBacks(tx, org.id, calls);
+  return calls;
+}
+
+async function make(context: Context, writeBack: WriteBack): Promise<void> {
+  const { db, log, workos, orgId } = context;
+  const { membershipId, status } = writeBack;
+  const answer = await remote.setMembershipStatus(workos, membershipId, status).catch(async (error: unknown) => {
+    // Only a refusal proves that it did not happen.
+    if (error instanceof WorkOSError && !error.passing)
+      await noteWriteBacks(db, orgId, [{ ...writeBack, state: "owed" }]);
+    throw error;
+  });
+  // Its webhook may be lost, and the next change could then not be told from an echo.
+  if (answer) return change(context, (scope) => ingest(scope, [answer]));
+  log.warn(
+    { orgId, membershipId, status },
+    "WorkOS did not change a membership: it is gone, or the directory manages it",
+  );
+  await noteWriteBacks(db, orgId, [{ ...writeBack, state: "refused" }]);
+}
