@@ -23,12 +23,15 @@ export interface Affected {
   abandonedTeamId?: string;
 }
 
+// Given the number, a planner whose statistics predate a large first sync sorts all that is left, for every slice.
+const LIMIT = "limit (select $3::int)";
+
 // Each takes the organization, the last key so far and a limit.
 const IN_GROUP = `
   select subject as key from muster.facts
-  where kind = 'pair' and id = $4 and org_id = $1 and subject > $2 order by subject limit $3`;
+  where kind = 'pair' and id = $4 and org_id = $1 and subject > $2 order by subject ${LIMIT}`;
 const subjectsOf = (table: string, where: string) => `
-  select distinct subject as key from muster.${table} where ${where} and subject > $2 order by subject limit $3`;
+  select distinct subject as key from muster.${table} where ${where} and subject > $2 order by subject ${LIMIT}`;
 const WITH_FACTS = subjectsOf("facts", "org_id = $1");
 
 const SEARCHES = {
@@ -36,7 +39,7 @@ const SEARCHES = {
   decidedInTeam: DECIDED_IN_TEAM,
   inWorkOS: subjectsOf("facts", "org_id = $1 and kind in ('membership', 'invitation')"),
   withFacts: WITH_FACTS,
-  withFactsOrListed: `(${WITH_FACTS}) union (${subjectsOf("listed", "run_id = $4")}) order by key limit $3`,
+  withFactsOrListed: `(${WITH_FACTS}) union (${subjectsOf("listed", "run_id = $4")}) order by key ${LIMIT}`,
   admittedByHand: ADMITTED_BY_HAND,
 };
 
