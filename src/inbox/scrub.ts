@@ -77,8 +77,14 @@ const THEIRS = `
  * leads from a person to their events, so it reads the whole inbox, in short statements.
  */
 export async function scrubEvents(db: Db, traces: Traces, sharedIds: string[]): Promise<void> {
-  const { orgId, ids, addresses } = traces;
-  const words = [...ids, ...addresses, ...addresses.map((it) => it.normalize("NFD"))].map((it) => it.toLowerCase());
+  const { orgId, ids, addresses, names } = traces;
+  // One word alone is too likely to be part of something else.
+  const words = [
+    ...ids,
+    ...names.filter((name) => name.includes(" ")),
+    ...addresses,
+    ...addresses.map((it) => it.normalize("NFD")),
+  ].map((it) => it.toLowerCase());
   const [end] = await query<{ seq: number }>(db, "select coalesce(max(seq), 0)::float8 as seq from muster.inbox");
   for (let seq = 0; seq < (end?.seq ?? 0); seq += SEQS_AT_A_TIME) {
     const rows = await query<Stored>(db, THEIRS, [orgId, ids, words, sharedIds, seq, seq + SEQS_AT_A_TIME]);
