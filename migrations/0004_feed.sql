@@ -26,7 +26,6 @@ CREATE TABLE "muster"."backlogs" (
 	"first_seq" bigint NOT NULL,
 	"last_seq" bigint NOT NULL,
 	"behind" text COLLATE "C",
-	"waiting_since" timestamp (3) with time zone DEFAULT now() NOT NULL,
 	CONSTRAINT "backlogs_webhook_id_org_id_pk" PRIMARY KEY("webhook_id","org_id")
 );
 --> statement-breakpoint

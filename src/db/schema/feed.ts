@@ -37,7 +37,6 @@ export const backlogs = muster.table(
     ...stretch(),
     /** The inbox row of an earlier record that did not get through. Nothing here is sent until that is settled. */
     behind: key("behind"),
-    waitingSince: instant("waiting_since").notNull().defaultNow(),
   },
   (t) => [primaryKey({ columns: [t.webhookId, t.orgId] })],
 );

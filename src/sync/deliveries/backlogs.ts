@@ -16,17 +16,19 @@ export async function webhooksWithBacklog(db: Db): Promise<string[]> {
   return (await query<{ id: string }>(db, text)).map(({ id }) => id);
 }
 
-/** Those that have waited longest for a turn. */
-export function freeBacklogs(db: Db, webhookId: string, limit: number): Promise<Backlog[]> {
-  const text = `
-    select webhook_id as "webhookId", org_id as "orgId", first_seq::float8 as "firstSeq", last_seq::float8 as "lastSeq"
-    from muster.backlogs where webhook_id = $1 and ${IS_FREE} order by waiting_since limit $2`;
-  return query<Backlog>(db, text, [webhookId, limit]);
-}
+const free = (side: string) => `(
+  select webhook_id as "webhookId", org_id as "orgId", first_seq::float8 as "firstSeq", last_seq::float8 as "lastSeq"
+  from muster.backlogs where webhook_id = $1 and org_id ${side} $2 and ${IS_FREE} order by org_id limit $3)`;
+
+const NEXT_BACKLOGS = `${free(">")} union all ${free("<=")} limit $3`;
+
+/** Organizations take turns in the order of their ids, round and round. */
+export const backlogsAfter = (db: Db, webhookId: string, orgId: string, limit: number): Promise<Backlog[]> =>
+  query<Backlog>(db, NEXT_BACKLOGS, [webhookId, orgId, limit]);
 
 // It does not wait for the disk: the most that a crash of Postgres can cost is a repeat.
 const ADVANCE = `
-  update muster.backlogs set first_seq = greatest(first_seq, $3::bigint + 1), behind = null, waiting_since = now()
+  update muster.backlogs set first_seq = greatest(first_seq, $3::bigint + 1), behind = null
   where webhook_id = $1 and org_id = $2 returning set_config('synchronous_commit', 'off', true)`;
 
 /** Notes that all up to `seq` is dealt with. False if the endpoint has been deleted. */

@@ -10,7 +10,7 @@ import { withLease } from "../../db/timers.ts";
 import { dueWork, fail, settle, type Work } from "../../inbox/claim.ts";
 import { found } from "../../problem.ts";
 import type { Services } from "../../services.ts";
-import { advance, type Backlog, finish, freeBacklogs, setAside } from "./backlogs.ts";
+import { advance, type Backlog, backlogsAfter, finish, setAside } from "./backlogs.ts";
 import { DeliveryError, send } from "./send.ts";
 
 /** For each endpoint. Each is of another organization. */
@@ -47,26 +47,29 @@ async function takeTurns(sending: Sending): Promise<void> {
   const { db, webhook, halt } = sending;
   const busy = new Map<string, Promise<void>>();
   const faults: unknown[] = [];
+  let lastOrgId = "";
+
+  function start(key: string, turn: Promise<void>): void {
+    const ended = turn.catch((error: unknown) => void faults.push(error)).finally(() => busy.delete(key));
+    busy.set(key, ended);
+  }
+
   try {
     while (!halt.aborted && faults.length === 0) {
       // A turn that ends during the read has made what was read about it stale.
       const taken = new Set(busy.keys());
+      const canStart = (key: string) => !taken.has(key) && busy.size < TURNS_AT_ONCE;
       const [retries, backlogs] = await Promise.all([
-        dueWork(db, "delivery", webhook.id, TURNS_AT_ONCE),
-        freeBacklogs(db, webhook.id, TURNS_AT_ONCE),
+        // Only half the room, so that those which never succeed cannot take it all.
+        dueWork(db, "delivery", webhook.id, TURNS_AT_ONCE / 2),
+        backlogsAfter(db, webhook.id, lastOrgId, TURNS_AT_ONCE),
       ]);
-      // Retries get half the room, so that those which never succeed cannot take it all.
-      const turns = [
-        ...retries.slice(0, TURNS_AT_ONCE / 2).map((work) => [work.id, () => retry(sending, work)] as const),
-        ...backlogs.map((backlog) => [backlog.orgId, () => sendBacklog(sending, backlog)] as const),
-      ];
-      if (turns.length + taken.size === 0) break;
-      for (const [key, turn] of turns.filter(([key]) => !taken.has(key)).slice(0, TURNS_AT_ONCE - busy.size)) {
-        const done = turn().catch((error: unknown) => void faults.push(error));
-        busy.set(
-          key,
-          done.finally(() => busy.delete(key)),
-        );
+      if (retries.length + backlogs.length + taken.size === 0) break;
+      for (const work of retries) if (canStart(work.id)) start(work.id, retry(sending, work));
+      for (const backlog of backlogs) {
+        if (!canStart(backlog.orgId)) continue;
+        start(backlog.orgId, sendBacklog(sending, backlog));
+        lastOrgId = backlog.orgId;
       }
       if (busy.size > 0) await Promise.race([...busy.values(), sleep(LOOK_AGAIN_MS)]);
     }
