@@ -32,7 +32,7 @@ export function consoleApp(services: HttpServices): Hono<Env> {
   const app = new Hono<Env>();
   const sessionOf = (c: Ctx) => readSession(services, sessionToken(c), c.get("requestId"));
   function withToken(c: Ctx, token: string | null) {
-    setSessionToken(c, token);
+    setSessionToken(c, services, token);
     return c.redirect(HOME, 303);
   }
 

@@ -3,8 +3,8 @@ import { deleteCookie, getCookie, setCookie } from "hono/cookie";
 import { forbidden } from "../access/authorize.ts";
 import { isSameSecret } from "../access/caller.ts";
 import { MAX_BODY_BYTES, readBody } from "../http/body.ts";
-import type { Ctx, Env } from "../http/context.ts";
-import { cameOverHttps, hostOf } from "../http/urls.ts";
+import type { Ctx, Env, HttpServices } from "../http/context.ts";
+import { cameOverHttps, hostOf, publicOrigin } from "../http/urls.ts";
 import { SESSION_SECONDS, type Session } from "./sessions.ts";
 
 const COOKIE = "muster_session";
@@ -50,8 +50,11 @@ export async function readSignedForm(c: Ctx, session: Session): Promise<Record<s
 
 export const sessionToken = (c: Ctx) => getCookie(c, COOKIE);
 
-export function setSessionToken(c: Ctx, token: string | null): void {
-  const secure = cameOverHttps(c) || (c.req.header("origin")?.startsWith("https:") ?? false);
+export function setSessionToken(c: Ctx, services: HttpServices, token: string | null): void {
+  const secure =
+    publicOrigin(c, services) === `https://${hostOf(c)}` ||
+    cameOverHttps(c) ||
+    (c.req.header("origin")?.startsWith("https:") ?? false);
   // Lax, not Strict: a link from the application's own site must arrive with the cookie.
   const options = { path: "/console", httpOnly: true, sameSite: "Lax", secure } as const;
   if (token === null) deleteCookie(c, COOKIE, options);

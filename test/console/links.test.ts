@@ -1,6 +1,7 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { orgClient } from "../support/client.ts";
 import { consoleClient, cookieOf } from "../support/console.ts";
-import { use } from "../support/muster.ts";
+import { startMuster, use } from "../support/muster.ts";
 import { address, startWithWorkOS } from "../support/workos.ts";
 
 const muster = use(() => startWithWorkOS());
@@ -98,4 +99,24 @@ test("a member asks for themselves, and a service key for anyone active whom its
   expect(await browser.isSignedIn()).toBe(false);
   await org.delete(`/members/${ann.userId}`);
   expect(await ask((await muster.serviceKey("admin")).in(org.id), ann.userId)).toBe("409 member_not_active");
+});
+
+test("a link leads to the public URL, where the cookie is Secure though the proxy does not say so", async () => {
+  const { org, ann } = await withAdmin();
+  const proxied = await startMuster(
+    { ...muster.environment, PORT: "0", MUSTER_PUBLIC_URL: "https://muster.example" },
+    { workers: false },
+  );
+  onTestFinished(proxied.close);
+  const { origin, pathname, search } = new URL(
+    (await orgClient(proxied.url, org.id, ann.token).post("/console-links")).url,
+  );
+  const opened = await fetchOnly(
+    { url: `${proxied.url}${pathname}${search}` },
+    { headers: { "x-forwarded-host": "muster.example" } },
+  );
+  expect([origin, opened.headers.get("set-cookie")]).toEqual([
+    "https://muster.example",
+    expect.stringContaining("; Secure"),
+  ]);
 });

@@ -83,6 +83,7 @@ async function furnished() {
     email: address("x"),
     action: "org.view",
     intent: "sso",
+    url: `${muster.url}/nowhere`,
     checks: [{ userId: ann.userId, action: "org.view" }],
     roles: ["admin"],
     source,

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { unique } from "../../collections.ts";
 import { among } from "../../db/bulk.ts";
 import type { Db } from "../../db/connect.ts";
-import { memberById } from "../../db/members.ts";
+import { memberIdOf } from "../../db/members.ts";
 import { perDb } from "../../db/per-db.ts";
 import { type Invite, invites } from "../../db/schema/members.ts";
 import { auditRecords } from "../../db/schema/orgs.ts";
@@ -42,22 +42,22 @@ export async function endWhatTheyStarted(context: Context, userId: string): Prom
   ]);
   const portalIds = portal.map((row) => row.userId);
 
-  // They may have been known by another id at the time.
-  const theirIds = new Set<string | null>();
-  for (const id of unique([...underWay, ...senders.values(), ...portalIds]))
-    if (id === userId || (await memberById(db, orgId, id))?.id === userId) theirIds.add(id);
+  const isTheirs = await namesOf(context, userId, unique([...underWay, ...senders.values(), ...portalIds]));
+  const invitationIds = [...senders].flatMap(([id, sender]) => (isTheirs(sender) ? id : []));
 
   await attemptAll([
-    ...portalIds.filter((id) => theirIds.has(id)).map((id) => () => revokePortalLinks(workos, orgId, id)),
-    ...[...senders]
-      .filter(([, sender]) => theirIds.has(sender))
-      .map(
-        ([id]) =>
-          () =>
-            withdrawInvitation(workos, id),
-      ),
+    ...portalIds.filter(isTheirs).map((id) => () => revokePortalLinks(workos, orgId, id)),
+    ...invitationIds.map((id) => () => withdrawInvitation(workos, id)),
   ]);
-  if (underWay.some((id) => theirIds.has(id))) throw stillSending();
+  if (underWay.some(isTheirs)) throw stillSending();
+}
+
+/** Which of these names mean this member. They may have had another id at the time, and WorkOS has its own. */
+async function namesOf({ db, orgId }: Context, userId: string, names: string[]) {
+  const rows = await db.execute<{ name: string }>(sql`
+    select name from unnest(${sql.param(names)}::text[]) as given(name)
+    where ${memberIdOf(orgId, sql`given.name`)} = ${userId}`);
+  return (name: string | null) => rows.some((row) => row.name === name);
 }
 
 /** For a deleted organization. WorkOS is asked which there are, so that one that no event has told of goes too. */
