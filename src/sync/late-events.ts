@@ -4,10 +4,10 @@ import { fail, isPassingFault } from "../inbox/claim.ts";
 import { knownFacts } from "../ledger/facts.ts";
 import { counted, type Fact, factKey, LOSES_TIES } from "../rules/facts.ts";
 import { mergeFacts } from "../rules/history.ts";
-import { type AnyVersion, hasEnded, newsIn, tombstone } from "../rules/listings.ts";
+import { type AnyVersion, hasEnded, newsIn, restated, tombstone } from "../rules/listings.ts";
 import type { Services } from "../services.ts";
 import { requireWorkOS, type WorkOSClient } from "../workos/client.ts";
-import { directoryIsGone, lookUp, stampOf } from "../workos/reads.ts";
+import { type Dating, directoryIsGone, lookUp, stampOf } from "../workos/reads.ts";
 import type { ReadEvent } from "./read-event.ts";
 import { stagedAbout } from "./reconcile/stage.ts";
 
@@ -83,16 +83,19 @@ export async function checkedWithWorkOS(services: Services, doubts: Doubt[]): Pr
   return checked;
 }
 
-/** Nothing if the event was right. What stands is dated as early as can be, so as not to undo a decision made since. */
-async function correction(workos: WorkOSClient, { fact, known }: Claim, listedAt: number): Promise<Fact[]> {
-  const found = await lookUp(workos, fact, "once", stampOf);
-  const stamp = {
-    at: found ? Math.max(latestOf(found).at, latestOf(fact).at + 1) : listedAt,
-    eventId: LOSES_TIES,
-  };
+/** Nothing if the event was right. */
+async function correction(workos: WorkOSClient, claim: Claim, listedAt: number): Promise<Fact[]> {
+  const truth = await truthOf(workos, claim, listedAt);
+  return agrees(truth, mergeFacts(claim.known, [claim.fact])) ? [] : [truth];
+}
+
+async function truthOf(workos: WorkOSClient, { fact, known }: Claim, listedAt: number): Promise<Fact> {
+  // Dated as early as can be, so as not to undo a decision that was made since.
+  const afterEvent: Dating = (it) => ({ ...stampOf(it), at: Math.max(stampOf(it).at, latestOf(fact).at + 1) });
+  const found = await lookUp(workos, fact, "once", afterEvent);
+  if (found) return found;
   // Going with its directory is not being deleted. Then what the listing left standing is the last word.
-  const isRetired = !found && known?.directoryId && (await directoryIsGone(workos, known.directoryId, "once"));
-  const truth = found ?? (isRetired ? known : tombstone(fact, stamp));
-  const news = newsIn({ ...latestOf(truth), ...stamp, copy: undefined }, mergeFacts(known, [fact]));
-  return news ? [{ ...fact, history: [news] } as Fact] : [];
+  if (known?.directoryId && (await directoryIsGone(workos, known.directoryId, "once")))
+    return restated(known, listedAt);
+  return tombstone(fact, { at: listedAt, eventId: LOSES_TIES });
 }

@@ -30,11 +30,10 @@ async function* untilGone<T>(listing: AsyncIterable<T>): AsyncGenerator<T> {
 export const organizationIds = (client: WorkOSClient) =>
   list(client, { what: "organizations", path: "/organizations" }, wire.wireOrganization, {}, ({ id }) => id);
 
-/** All bears `stamp`. For what turns out to have ended, the object's last change is the best guess at when. */
+/** Found at `stamp`. The object's last change is the best guess at when it came to be so. */
 export const datedAt =
   (stamp: Stamp): Dating =>
-  (item, hasEnded) =>
-    hasEnded ? { ...stamp, since: wire.readTime(item.updated_at) ?? undefined } : stamp;
+  (item) => ({ ...stamp, since: wire.readTime(item.updated_at) ?? undefined });
 
 /** What WorkOS has for one organization now, a page at a time, as facts that all bear `stamp`. */
 export function listingOf(client: WorkOSClient, orgId: string, stamp: Stamp) {
@@ -49,7 +48,7 @@ export function listingOf(client: WorkOSClient, orgId: string, stamp: Stamp) {
     users: (directory: string) =>
       untilGone(
         list(client, directoryUsers(directory), wire.wireDirectoryUser, { directory }, (it) =>
-          wire.directoryUserFact(it, dated(it, it.state !== "active"), directory),
+          wire.directoryUserFact(it, dated(it), directory),
         ),
       ),
     groups: (directory: string) =>
@@ -71,11 +70,11 @@ export function listingOf(client: WorkOSClient, orgId: string, stamp: Stamp) {
       ),
     memberships: (user_id?: string) =>
       list(client, MEMBERSHIPS, wire.wireMembership, { ...inOrg, user_id, statuses: ALL_STATUSES }, (it) =>
-        wire.membershipFact(it, dated(it, it.status === "inactive")),
+        wire.membershipFact(it, dated(it)),
       ),
     workosUsers: () =>
       list(client, { what: "users", path: "/user_management/users" }, wire.wireUser, inOrg, (it) =>
-        wire.userFact(it, stamp),
+        wire.userFact(it, dated(it)),
       ),
   };
 }

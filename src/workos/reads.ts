@@ -8,7 +8,7 @@ import { get, pages } from "./requests.ts";
 // Asking WorkOS about one object. Null means that WorkOS itself said that there is none.
 
 /** How the object in an answer is dated. */
-export type Dating = (object: { updated_at?: unknown }, hasEnded: boolean) => Stamp;
+export type Dating = (object: { updated_at?: unknown }) => Stamp;
 
 /** Dates an answer by the object's last change, so that the event for that change, and any later one, outranks it. */
 export const stampOf = (object: { updated_at?: unknown }): Stamp => ({
@@ -55,16 +55,14 @@ export async function lookUp(
     const object = await getOne(client, patience, path, id, schema);
     return object === null ? null : toFact(object);
   }
-  const stamp = dated({}, false);
+  const stamp = dated({});
   switch (kind) {
     case "organization":
       return read("/organizations", wire.wireOrganization, (it) => wire.organizationFact(it, stamp));
     case "directory":
       return read("/directories", wire.wireDirectory, (it) => wire.directoryFact(it, stamp));
     case "directoryUser":
-      return read("/directory_users", wire.wireDirectoryUser, (it) =>
-        wire.directoryUserFact(it, dated(it, it.state !== "active")),
-      );
+      return read("/directory_users", wire.wireDirectoryUser, (it) => wire.directoryUserFact(it, dated(it)));
     case "group":
       return read("/directory_groups", wire.wireGroup, (it) => wire.groupFact(it, stamp));
     case "pair":
@@ -73,7 +71,7 @@ export async function lookUp(
         : null;
     case "membership":
       return read("/user_management/organization_memberships", wire.wireMembership, (it) =>
-        wire.membershipFact(it, dated(it, it.status === "inactive")),
+        wire.membershipFact(it, dated(it)),
       );
     default:
       throw new Error(`There is no looking up a fact of the kind ${kind}.`);

@@ -5,13 +5,15 @@ import type { Db } from "../../db/connect.ts";
 import { walk } from "../../db/paging.ts";
 import { facts } from "../../db/schema/facts.ts";
 import { listed, type Run } from "../../db/schema/runs.ts";
+import { masked } from "../../ledger/erasure/mask.ts";
 import { factsAbout } from "../../ledger/facts.ts";
 import { type Fact, type FactKind, factKey, ofKind, type Stamp } from "../../rules/facts.ts";
 import { type AnyVersion, hasEnded, newsIn } from "../../rules/listings.ts";
 
-/** Notes facts as listed. What is said of an object first stands. */
+/** Notes facts as listed, without the details of anyone erased. What is said of an object first stands. */
 export async function stage(db: Db, run: Run, page: Fact[]): Promise<void> {
-  const rows = page.map(({ history, ...fact }) => {
+  const { news } = await masked(db, run.orgId, page);
+  const rows = news.map(({ history, ...fact }) => {
     const version = history[0] as AnyVersion;
     return { runId: run.id, ...fact, version, live: !hasEnded(version) };
   });
