@@ -108,21 +108,25 @@ export const withEmbeddedMuster = (_, work) =>
     return work(asMuster(service, sql)).finally(() => sql.end());
   });
 
-export const withTextbook = (servers, work) =>
+/** Runs a script that prints its URL as Muster does, on a database of its own. */
+export const withScript = (servers, script, work) =>
   onFreshDatabase(servers, (sql, environment) =>
-    running(start([`${ROOT}bench/textbook.mjs`], environment), (service) =>
-      work({
-        ...service,
-        isDone: async (count) =>
-          (await sql`select last_value::int as n from audit_id_seq`)[0].n >= count &&
-          (await sql`select count(*)::int as n from seen`)[0].n === count,
-        async check(expected) {
-          const [state] = await sql`select (select count(*)::int from users) as members,
+    running(start([script], environment), (service) => work({ ...service, sql })),
+  );
+
+export const withTextbook = (servers, work) =>
+  withScript(servers, `${ROOT}bench/textbook.mjs`, ({ sql, ...service }) =>
+    work({
+      ...service,
+      isDone: async (count) =>
+        (await sql`select last_value::int as n from audit_id_seq`)[0].n >= count &&
+        (await sql`select count(*)::int as n from seen`)[0].n === count,
+      async check(expected) {
+        const [state] = await sql`select (select count(*)::int from users) as members,
             (select count(*)::int from teams) as teams, (select count(*)::int from memberships) as places`;
-          deepStrictEqual(state, expected);
-        },
-      }),
-    ),
+        deepStrictEqual(state, expected);
+      },
+    }),
   );
 
 export const withCeiling = (_, work) =>

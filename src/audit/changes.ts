@@ -36,12 +36,14 @@ function takesAway({ type, before, after }: Counted): boolean {
 export function tally<T extends Counted>() {
   const [losses, others]: [T[], T[]] = [[], []];
   const counts = new Map<string, number>();
-  const losers = new Set<unknown>();
+  const [losers, merged] = [new Set<unknown>(), new Set<string | null>()];
   return {
     add(changes: T[]): void {
       for (const change of changes) {
         counts.set(change.type, (counts.get(change.type) ?? 0) + 1);
-        const kept = takesAway(change) ? losses : others;
+        // When two ids turn out to be one person, one of them is emptied and they lose nothing.
+        if (change.after?.mergedInto) merged.add(change.userId);
+        const kept = takesAway(change) && !merged.has(change.userId) ? losses : others;
         if (kept.length < MAX_CHANGES_SHOWN) kept.push(change);
         // A leaver who never was a member is known only as a WorkOS user.
         if (kept === losses) losers.add(change.userId ?? change.after?.workosUserId);

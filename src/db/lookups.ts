@@ -2,7 +2,7 @@ import { lookupBy } from "./bulk.ts";
 import { erasures } from "./schema/erasures.ts";
 import { circles, directoryGroups, facts } from "./schema/facts.ts";
 import { invites, members } from "./schema/members.ts";
-import { teamDecisions, teamMembers, teams } from "./schema/teams.ts";
+import { teamMembers, teams } from "./schema/teams.ts";
 
 export const factsBySubject = lookupBy(facts, facts.subject);
 export const circlesByKey = lookupBy(circles, circles.key);
@@ -12,4 +12,3 @@ export const membersById = lookupBy(members, members.id);
 export const invitesByWorkOSId = lookupBy(invites, invites.workosInvitationId);
 export const teamsById = lookupBy(teams, teams.id);
 export const placesByUser = lookupBy(teamMembers, teamMembers.userId);
-export const teamDecisionsByUser = lookupBy(teamDecisions, teamDecisions.userId);

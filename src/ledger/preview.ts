@@ -1,18 +1,20 @@
 import { type Preview, tally } from "../audit/changes.ts";
-import { byId, disjointSets, unique } from "../collections.ts";
+import { byId, unique } from "../collections.ts";
 import type { Db } from "../db/connect.ts";
-import { circlesByKey } from "../db/lookups.ts";
+import { writeBacksOf } from "../db/decisions.ts";
 import { findOrg, type OrgTx, requireLive, type Writer } from "../db/org-transaction.ts";
+import { roleAliasesOf } from "../db/role-aliases.ts";
 import type { AuditEntry, Change as Shown } from "../rules/entries.ts";
 import { type Fact, factKey, ofKind } from "../rules/facts.ts";
 import { type Affected, nextKeys, type Walk, walkOver } from "./affected.ts";
-import { addressKey, keysOf } from "./circles.ts";
+import { keysOf } from "./circles.ts";
 import { draftedDeletions } from "./directories.ts";
 import { type Draft, draftedGroups, draftedTeams, newDraft } from "./draft.ts";
 import { factsAbout, mergeNews } from "./facts.ts";
 import { planInvites } from "./invites.ts";
 import { type Loaded, load } from "./load.ts";
 import { planPeople } from "./people.ts";
+import { workosUserIdsIn } from "./shared-facts.ts";
 import { deleteIfEmpty } from "./teams.ts";
 
 // What a change would do, worked out by the code that would do it: the same draft and the same plan, never stored.
@@ -79,7 +81,7 @@ export async function* foresee(draft: Draft, walk: Walk, options: Options): Asyn
     for (const key of loaded.circleOf.keys()) planned.add(key);
 
     const invites = await planInvites(draft, ofKind(changed, "invitation"));
-    const { entries, newMembers, changedMembers } = await planPeople(tx, org.id, loaded, new Map());
+    const { entries, newMembers, changedMembers } = await planPeople(tx, org.id, loaded, new Map(), options);
     const users = ofKind(loaded.facts, "user").map(({ id, history }) => ({ id, email: history[0]?.email }));
     const people = [...users, ...loaded.members, ...newMembers, ...changedMembers, ...invites.rows];
     yield labelled([...invites.entries, ...entries], [...people, ...loaded.teams.values()]);
@@ -90,29 +92,23 @@ export async function* foresee(draft: Draft, walk: Walk, options: Options): Asyn
 async function loadAsDrafted(draft: Draft, keys: string[], changed: Fact[]): Promise<Loaded> {
   const { tx, org } = draft;
   const loaded = await load(tx, { ...org, ...draft.orgChanges }, keys);
-  const circleOf = await circlesWith(draft, loaded.circleOf, changed);
+  const newcomers = unique(changed.flatMap(keysOf)).filter((key) => !loaded.circleOf.has(key));
+  const circleOf = new Map([...loaded.circleOf, ...newcomers.map((key) => [key, key] as const)]);
   // Someone's groups may have been stored before they were, and so be in no circle yet.
-  const newcomers = [...circleOf.keys()].filter((key) => !loaded.circleOf.has(key));
   const all = [...loaded.facts, ...(await factsAbout(tx, org.id, newcomers)), ...changed];
-  const facts = [...new Map(all.map((fact) => [factKey(fact), fact])).values()].filter((it) =>
-    circleOf.has(it.subject),
+  const facts = [...new Map(all.map((fact) => [factKey(fact), fact])).values()].filter(({ subject }) =>
+    circleOf.has(subject),
   );
 
   const groups = await draftedGroups(draft, unique(ofKind(facts, "pair").map(({ id }) => id)));
   const teamIds = unique([...loaded.teams.keys(), ...[...groups.values()].map(({ teamId }) => teamId)]);
-  const [teams, directoryDeletedAt] = await Promise.all([draftedTeams(draft, teamIds), draftedDeletions(draft)]);
-  return { ...loaded, circleOf, facts, groups, teams, directoryDeletedAt };
-}
-
-/** The circles of the loaded keys and of those in `changed`, as `tie` would leave them. */
-async function circlesWith({ tx, org }: Draft, stored: Map<string, string>, changed: Fact[]) {
-  const lists = changed.map(keysOf);
-  const { join, rootOf } = disjointSets();
-  for (const [key, circle] of stored) join(circle, key);
-  for (const { key, circle } of await circlesByKey(tx, org.id, unique(lists.flat()))) join(circle, key);
-  for (const [first = "", ...rest] of lists) for (const key of rest) join(first, key);
-  const ids = [...stored.keys(), ...lists.flat().filter((key) => !key.startsWith(addressKey("")))];
-  return new Map(ids.map((id) => [id, rootOf(id)]));
+  const [teams, directoryDeletedAt, writeBacks, aliases] = await Promise.all([
+    draftedTeams(draft, teamIds),
+    draftedDeletions(draft),
+    writeBacksOf(tx, org.id, workosUserIdsIn(facts)),
+    roleAliasesOf(tx),
+  ]);
+  return { ...loaded, circleOf, facts, groups, teams, directoryDeletedAt, writeBacks, aliases };
 }
 
 interface Named {

@@ -118,6 +118,8 @@ describe("with no worker", () => {
     expect([runs.map(({ status }) => status), await count("role=admin")]).toEqual([statuses, left]);
     if (left > 0) await org.post(`/sync/runs/${runs[0].id}/approve`);
     expect(await count("role=admin")).toBe(0);
+    const demotions = await org.list("/audit?type=member.role_changed");
+    expect(demotions.map(({ cause }) => cause)).toEqual(Array(wrong).fill("upgrade"));
   });
 });
 
@@ -127,19 +129,25 @@ describe("a reconcile", () => {
   test("takes in all about a person at once, however far apart it is listed, and its dry run needs no lock", async () => {
     const { company, org } = await muster.customer();
     const { store } = muster.workos;
-    const ann = company.hire(address("ann"));
+    const [ann, bob] = [company.hire(address("ann")), company.hire(address("bob"))];
     await muster.reconcile(org);
 
-    // Ann's record is deleted and made again. Hundreds of others lie between the two.
-    store.directoryUsers.delete(ann.id);
+    // Their records are deleted and made again, Bob's at another address. Hundreds of others lie in between.
+    for (const { id } of [ann, bob]) store.directoryUsers.delete(id);
     company.hireMany(PEOPLE_PER_SLICE + 10, [company.group("All")]);
     company.hire(ann.email, [], { idp_id: ann.idp_id });
+    company.hire(address("robert"), [], { idp_id: bob.idp_id });
 
     const release = await holdLock(muster, org.id);
     const dry = await muster.reconcile(org, { dryRun: true }).finally(release);
     const real = await muster.reconcile(org);
     const hired = PEOPLE_PER_SLICE + 10;
-    expect(real.summary).toEqual({ "team.created": 1, "member.added": hired, "team.member_added": hired });
+    expect(real.summary).toEqual({
+      "team.created": 1,
+      "member.updated": 1,
+      "member.added": hired,
+      "team.member_added": hired,
+    });
     expect(dry.summary).toEqual(real.summary);
     expect(dry.changes.map(({ email }) => email)).toEqual(real.changes.map(({ email }) => email));
     expect(await org.member(ann.email)).toMatchObject({ status: "active" });

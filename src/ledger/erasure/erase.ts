@@ -11,13 +11,15 @@ import { eraseScimUsers } from "../../db/scim.ts";
 import { settle } from "../../inbox/claim.ts";
 import { dropPayloads, scrubEvents, type Traces } from "../../inbox/scrub.ts";
 import { standIn } from "../../stand-ins.ts";
+import { orgsKnowing } from "../circles.ts";
 import { intentToSend } from "../intents.ts";
 import { owe } from "../owed.ts";
 import { refresh } from "../refresh.ts";
 import { erasedAt, erasedEverywhere, mark } from "./marks.ts";
-import { anonymous } from "./mask.ts";
+import { anonymous, withoutPastNames } from "./mask.ts";
 import { keysAround, rewrite } from "./rewrite.ts";
 import { scrubRuns } from "./runs.ts";
+import type { PersonTraces } from "./traces.ts";
 
 /** The part of an erasure that takes long, and needs no lock. */
 export interface ScrubTask {
@@ -28,9 +30,13 @@ export interface ScrubTask {
 }
 
 /** Takes a person's name and addresses out of what access follows from. The rest is the last thing that it owes. */
-export async function erase(scope: OrgTx, userId: string, traces: Traces): Promise<ScrubTask> {
+export async function erase(
+  scope: OrgTx,
+  userId: string,
+  { passedOnIds, ...traces }: PersonTraces,
+): Promise<ScrubTask> {
   const { tx, org } = scope;
-  const { ids, addresses } = traces;
+  const { ids, addresses, names } = traces;
   const standIns = new Map(addresses.map((address) => [address, standIn(org.id, address)]));
   if ((await erasedAt(tx, org.id, [userId])).size === 0) {
     await record(scope, [{ type: "member.erased", target: { type: "member", id: userId }, userId }]);
@@ -40,10 +46,15 @@ export async function erase(scope: OrgTx, userId: string, traces: Traces): Promi
     scope,
     [...ids, ...standIns.values()].map((key) => [key, Date.now()]),
   );
-  await rewrite(scope, [userId], standIns, (fact) => (ids.includes(fact.subject) ? anonymous(org.id, fact) : fact));
+  await rewrite(scope, [userId], standIns, (fact) => {
+    if (passedOnIds.includes(fact.subject)) return withoutPastNames(fact, names);
+    return ids.includes(fact.subject) ? anonymous(org.id, fact) : fact;
+  });
 
   const around = await keysAround(tx, org.id, [userId]);
-  const forgotten = await erasedEverywhere(tx, ids);
+  const elsewhere = (await orgsKnowing(tx, passedOnIds)).filter(({ orgId }) => orgId !== org.id);
+  const onlyHere = passedOnIds.filter((id) => !elsewhere.some(({ userId }) => userId === id));
+  const sharedIds = [...(await erasedEverywhere(tx, ids)), ...onlyHere];
   await Promise.all([
     tx
       .update(members)
@@ -56,11 +67,11 @@ export async function erase(scope: OrgTx, userId: string, traces: Traces): Promi
         and(eq(invites.orgId, org.id), or(among(invites.workosInvitationId, ids), among(invites.email, addresses))),
       ),
     tx.delete(intents).where(and(eq(intents.orgId, org.id), among(intents.key, addresses.map(intentToSend)))),
-    tx.delete(facts).where(and(eq(facts.orgId, NO_ORG), eq(facts.kind, "user"), among(facts.subject, [...forgotten]))),
+    tx.delete(facts).where(and(eq(facts.orgId, NO_ORG), eq(facts.kind, "user"), among(facts.subject, sharedIds))),
   ]);
   await eraseScimUsers(scope, ids);
   await refresh(scope, { keys: [userId] });
-  const task: ScrubTask = { kind: "scrub", traces, sharedIds: [...forgotten] };
+  const task: ScrubTask = { kind: "scrub", traces, sharedIds };
   await owe(scope, [task]);
   return task;
 }

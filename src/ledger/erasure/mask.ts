@@ -20,7 +20,7 @@ const hasDetails = ({ kind }: Fact) => kind === "directoryUser" || kind === "use
 export const addressesIn = (facts: Fact[]) =>
   unique(facts.flatMap(({ history }) => history.map((version: Personal) => version.email)));
 
-function withVersions(fact: Fact, change: (version: Personal) => Personal): Fact {
+function withVersions(fact: Fact, change: (version: Personal, index: number) => Personal): Fact {
   return hasDetails(fact) ? ({ ...fact, history: fact.history.map(change) } as Fact) : fact;
 }
 
@@ -33,6 +33,12 @@ export const anonymous = (orgId: string, fact: Fact) =>
     ...(version.name && { name: null }),
     ...(version.idpId && { idpId: standIn(orgId, version.idpId) }),
   }));
+
+/** Keeps only its present name, and that only if it is none of `names`. */
+export const withoutPastNames = (fact: Fact, names: string[]) =>
+  withVersions(fact, (version, index) =>
+    index > 0 || names.includes(version.name ?? "") ? { ...version, name: null } : version,
+  );
 
 /** Whether it tells of someone who is provisioned, invited or signing up after `time`, and not of a dead record. */
 function isLiveAfter(fact: Fact, time: number, isKnown: boolean): boolean {

@@ -2,6 +2,7 @@ import { and, eq } from "drizzle-orm";
 import { unique } from "../../collections.ts";
 import { among, anyOf } from "../../db/bulk.ts";
 import { type Db, query } from "../../db/connect.ts";
+import { readdressDecisions } from "../../db/decisions.ts";
 import type { OrgTx } from "../../db/org-transaction.ts";
 import { circles } from "../../db/schema/facts.ts";
 import type { Fact } from "../../rules/facts.ts";
@@ -17,10 +18,6 @@ const AROUND = `
 export async function keysAround(db: Db, orgId: string, keys: string[]): Promise<string[]> {
   return (await query<{ key: string }>(db, AROUND, [orgId, keys])).map(({ key }) => key);
 }
-
-const READDRESS_DECISIONS = `
-  update muster.members set decisions = jsonb_set(decisions, '{admission,email}', to_jsonb($4::text))
-  where org_id = $1 and id = ${anyOf("$2")} and decisions->'admission'->>'email' = $3`;
 
 const ADDRESS = addressKey("");
 
@@ -42,7 +39,7 @@ export async function rewrite(
   const before = await factsAbout(tx, org.id, around);
   const after = before.map((fact) => change(readdressed(fact, addresses)));
   await replaceFacts(tx, org.id, after);
-  for (const [from, to] of addresses) await query(tx, READDRESS_DECISIONS, [org.id, around, from, to]);
+  for (const [from, to] of addresses) await readdressDecisions(tx, org.id, around, from, to);
 
   await tie(tx, org.id, [...after.map(keysOf), ...[...addresses].map((pair) => pair.map(addressKey))]);
   const kept = new Set(after.flatMap(keysOf));

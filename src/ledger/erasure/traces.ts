@@ -2,6 +2,7 @@ import { and, eq, sql } from "drizzle-orm";
 import { unique } from "../../collections.ts";
 import { among } from "../../db/bulk.ts";
 import type { Db } from "../../db/connect.ts";
+import { decisionsAbout } from "../../db/decisions.ts";
 import { membersById } from "../../db/lookups.ts";
 import { facts } from "../../db/schema/facts.ts";
 import { NO_ORG } from "../../db/schema/inbox.ts";
@@ -14,8 +15,13 @@ import { factsAbout } from "../facts.ts";
 import { addressesIn } from "./mask.ts";
 import { keysAround } from "./rewrite.ts";
 
+export interface PersonTraces extends Traces {
+  /** WorkOS users that have passed, with an address, to its next holder. Their past is still this person's. */
+  passedOnIds: string[];
+}
+
 /** What is a removed member's, and nobody else's who is still there. It only reads. */
-export async function tracesOf(db: Db, member: Member): Promise<Traces> {
+export async function tracesOf(db: Db, member: Member): Promise<PersonTraces> {
   const { orgId } = member;
   const around = await keysAround(db, orgId, [member.id]);
   const [known, neighbours] = await Promise.all([factsAbout(db, orgId, around), membersById(db, orgId, around)]);
@@ -28,22 +34,25 @@ export async function tracesOf(db: Db, member: Member): Promise<Traces> {
 
   const sourceIds = member.sourceIds.filter((id) => !taken.has(id));
   const own = known.filter(({ subject }) => sourceIds.includes(subject));
-  const addresses = unique([member.email, ...addressesIn(own)]).filter((it) => !held.has(it) && !isStandIn(it));
+  const aliases = neighbours.filter(({ id, mergedInto }) => id === member.id || mergedInto === member.id);
+  const named = (await decisionsAbout(db, orgId, sourceIds)).map((it) => ("address" in it ? it.address : null));
+  const all = unique([...aliases.map(({ email }) => email), ...addressesIn(own), ...named]);
+  const addresses = all.filter((address) => !held.has(address) && !isStandIn(address));
   const isAtTheirAddress = (fact: Fact) => addressesIn([fact]).some((address) => addresses.includes(address));
   // Open invitations, and records that never made a member, are nobody's source.
   const claimed = new Set(neighbours.flatMap((it) => it.sourceIds));
   const unclaimed = known.filter((fact) => !claimed.has(fact.subject) && isAtTheirAddress(fact));
-  // What is left of members that turned out to be this one.
-  const shells = neighbours.filter(
-    (it) => it.status === "removed" && it.sourceIds.length === 0 && addresses.includes(it.email ?? ""),
+  const passedOn = ofKind(known, "user").filter(
+    ({ id, history }) => taken.has(id) && all.includes(history[0]?.email ?? ""),
   );
 
   const names = [...own, ...unclaimed].flatMap(({ history }) => history.map((it) => ("name" in it ? it.name : null)));
   return {
     orgId,
-    ids: unique([member.id, ...shells.map(({ id }) => id), ...sourceIds, ...unclaimed.map(({ subject }) => subject)]),
+    ids: unique([...aliases.map(({ id }) => id), ...sourceIds, ...unclaimed.map(({ subject }) => subject)]),
     addresses,
-    names: unique([member.name, ...names]),
+    passedOnIds: passedOn.map(({ id }) => id),
+    names: unique([...aliases.map(({ name }) => name), ...names]),
   };
 }
 

@@ -9,14 +9,15 @@ import { owe } from "../../ledger/owed.ts";
 import { refreshPeople } from "../../ledger/refresh.ts";
 import { DIRECTORY } from "../../rules/entries.ts";
 import { findRun, finishRuns, theRun } from "../reconcile/runs.ts";
-import { layoutNews, peopleNews, type RunKey } from "./news.ts";
+import { hasListing, layoutNews, peopleNews, type RunKey } from "./news.ts";
 import type { RunPlan } from "./plan.ts";
 
 /** What is left of a run that has passed the brake. Directories and groups go in first, then people. */
 export interface RunTask {
   kind: "run";
   runId: string;
-  /** The end of the audit trail when it began. */
+  /** Its records in the audit trail are those with this cause, after `auditSeq`. */
+  cause: string;
   auditSeq: number;
   /** See `layoutNews`. Absent once all of that is in. */
   layoutAfter?: string | null;
@@ -24,16 +25,18 @@ export interface RunTask {
   walk: Walk | null;
 }
 
+/** The cause of what a run changes when it has no listing. */
+const UPGRADE = "upgrade";
+
 export const actingFor = ({ id, orgId }: RunKey) => ({ orgId, actor: DIRECTORY, cause: id, braked: true });
 
 /** From here on the run is owed, whatever crashes. */
 export async function beginRun(scope: OrgTx, run: RunKey, plan: RunPlan | null): Promise<void> {
   const { id: runId } = run;
   await scope.tx.update(syncRuns).set({ status: "running", plan, finishedAt: null }).where(theRun(run));
-  const { braked, ...origin } = actingFor(run);
-  await owe<RunTask>({ ...scope, origin, braked }, [
-    { kind: "run", runId, auditSeq: scope.org.auditSeq, layoutAfter: null, walk: walkOverRun(runId) },
-  ]);
+  const origin = { actor: DIRECTORY, cause: (await hasListing(scope.tx, run)) ? runId : UPGRADE };
+  const start = { cause: origin.cause, auditSeq: scope.org.auditSeq, layoutAfter: null, walk: walkOverRun(runId) };
+  await owe<RunTask>({ ...scope, origin, braked: true }, [{ kind: "run", runId, ...start }]);
 }
 
 /** Whom a changed group affects need not be asked: everyone's turn comes. */
@@ -54,9 +57,9 @@ export async function takeInSlice(scope: OrgTx, task: RunTask): Promise<RunTask>
 }
 
 /** Replaces the run's plan by what it did, with the ids that new members and teams really got. It takes no lock. */
-export async function sumUp(db: Db, orgId: string, workId: string, { runId, auditSeq }: RunTask): Promise<void> {
+export async function sumUp(db: Db, orgId: string, workId: string, { runId, cause, auditSeq }: RunTask): Promise<void> {
   const run = await findRun(db, orgId, runId);
-  const plan = run.plan && { ...run.plan, ...(await changesRecorded(db, orgId, runId, auditSeq)) };
+  const plan = run.plan && { ...run.plan, ...(await changesRecorded(db, orgId, cause, auditSeq)) };
   await db.transaction(async (tx) => {
     const ours = await settle(tx, [{ id: workId }]);
     if (ours.size > 0) await finishRuns(tx, theRun(run), { status: "done", plan, error: null });

@@ -45,7 +45,13 @@ const NEIGHBOURS = `
   union select subject from muster.listed
     where run_id is not distinct from $2 and history->0->>'email' = ${anyOf("$4")}
   union select subject from muster.listed
-    where run_id is not distinct from $2 and history->0->>'acceptedUserId' = ${anyOf("$3")}`;
+    where run_id is not distinct from $2 and history->0->>'acceptedUserId' = ${anyOf("$3")}
+  union select subject from muster.listed
+    where run_id is not distinct from $2 and history->0->>'idpId' = any(array(
+      select jsonb_array_elements(history)->>'idpId' from muster.facts
+        where org_id = $1 and subject = ${anyOf("$3")} and kind is not distinct from 'directoryUser'
+      union all select history->0->>'idpId' from muster.listed
+        where run_id = $2 and subject = ${anyOf("$3")} and kind is not distinct from 'directoryUser'))`;
 
 /**
  * Everyone who shares a circle with `seeds`, or will, and all the news about them. Taken in together, it takes nobody
@@ -67,4 +73,8 @@ export async function peopleNews(db: Db, org: Org, runId: string, seeds: string[
     keys = unique([...neighbours.map(({ key }) => key), ...found.flatMap(keysOf)]).filter((key) => !reached.has(key));
   }
   return { keys: [...reached], news };
+}
+
+export async function hasListing(db: Db, run: RunKey): Promise<boolean> {
+  return (await db.select({ id }).from(listed).where(eq(listed.runId, run.id)).limit(1)).length > 0;
 }

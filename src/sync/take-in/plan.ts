@@ -1,4 +1,5 @@
 import { and, eq } from "drizzle-orm";
+import type { Db } from "../../db/connect.ts";
 import { findOrBlankOrg, type Writer } from "../../db/org-transaction.ts";
 import { members } from "../../db/schema/members.ts";
 import type { Org } from "../../db/schema/orgs.ts";
@@ -16,23 +17,23 @@ export type RunPlan = NonNullable<Run["plan"]>;
 const tripsBrake = (org: Org, losing: number, members: number) =>
   losing >= org.brakeMinimum && losing * 100 > members * org.brakePercent;
 
-/** What a run would do to everyone, listed or not: those whose facts stay the same may still be owed a write-back. */
-export function planRun({ db, writeBack }: Writer, run: RunKey): Promise<RunPlan> {
-  return inSnapshot(db, async (tx) => {
-    const org = await findOrBlankOrg(tx, run.orgId);
-    const draft = newDraft({ tx, org });
-    for (let after: string | null | undefined = null; after !== undefined; ) {
-      const { news, next } = await layoutNews(tx, run, after);
-      await projectLayout(draft, (await mergeNews(tx, org.id, await withSharedFacts(tx, news))).changed);
-      after = next;
-    }
-    const counted = tallyOf(draft);
-    const batchOf = (keys: string[]) => peopleNews(tx, org, run.id, keys);
-    for await (const page of foresee(draft, walkOverRun(run.id), { batchOf, writeBack, braked: true }))
-      counted.add(page);
+export const planRun = ({ db, writeBack }: Writer, run: RunKey) =>
+  inSnapshot(db, (tx) => planRunIn(tx, run, writeBack));
 
-    const changes = counted.result();
-    const active = await tx.$count(members, and(eq(members.orgId, org.id), eq(members.status, "active")));
-    return { ...changes, members: active, tripsBrake: tripsBrake(org, changes.peopleLosingAccess, active) };
-  });
+/** What a run would do to everyone, listed or not: those whose facts stay the same may still be owed a write-back. */
+export async function planRunIn(tx: Db, run: RunKey, writeBack: boolean): Promise<RunPlan> {
+  const org = await findOrBlankOrg(tx, run.orgId);
+  const draft = newDraft({ tx, org });
+  for (let after: string | null | undefined = null; after !== undefined; ) {
+    const { news, next } = await layoutNews(tx, run, after);
+    await projectLayout(draft, (await mergeNews(tx, org.id, await withSharedFacts(tx, news))).changed);
+    after = next;
+  }
+  const counted = tallyOf(draft);
+  const batchOf = (keys: string[]) => peopleNews(tx, org, run.id, keys);
+  for await (const page of foresee(draft, walkOverRun(run.id), { batchOf, writeBack, braked: true })) counted.add(page);
+
+  const changes = counted.result();
+  const active = await tx.$count(members, and(eq(members.orgId, org.id), eq(members.status, "active")));
+  return { ...changes, members: active, tripsBrake: tripsBrake(org, changes.peopleLosingAccess, active) };
 }
