@@ -1,0 +1,22 @@
+const [KiB, MiB] = [1024, 1024 * 1024];
+
+/** Each is stated in docs/scim.md. */
+export const LIMITS = {
+  bodyBytes: { User: MiB, Group: 16 * MiB },
+  /** Some providers send one operation for each member. */
+  operations: { User: 1000, Group: 50_000 },
+  membersInList: 100_000,
+  /** Operations that find members by anything but their ids, and so go through the whole group. */
+  memberScans: 5,
+  valuesInList: 200,
+  resourceLength: 256 * KiB,
+  filterLength: 8000,
+  filterDepth: 32,
+  filterTerms: 100,
+  defaultPage: 100,
+  page: 1000,
+  /** A page of groups ends early once it holds this many members. No group is ever cut. */
+  membersInPage: 200_000,
+  waitingWrites: 500,
+  waitMs: 10_000,
+} as const;
