@@ -30,8 +30,8 @@ export function readBody(c: Ctx, maxBytes: number): Promise<Buffer> {
 }
 
 /** No body at all reads as `{}`. */
-export async function readJson(c: Ctx): Promise<unknown> {
-  const bytes = await readBody(c, MAX_BODY_BYTES);
+export async function readJson(c: Ctx, maxBytes = MAX_BODY_BYTES): Promise<unknown> {
+  const bytes = await readBody(c, maxBytes);
   try {
     return JSON.parse(decodeText(bytes).trim() || "{}");
   } catch (error) {

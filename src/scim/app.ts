@@ -1,4 +1,90 @@
 import { Hono } from "hono";
-import type { Env, HttpServices } from "../http/context.ts";
+import { SCIM_PATH } from "../admin/directories/scim.ts";
+import { isPassingDbFault, unwrap } from "../db/errors.ts";
+import type { Attributes } from "../db/schema/scim.ts";
+import { readJson } from "../http/body.ts";
+import type { Ctx, Env, HttpServices } from "../http/context.ts";
+import { toProblem } from "../http/problems.ts";
+import { publicOrigin } from "../http/urls.ts";
+import { sha256 } from "../ids.ts";
+import { Problem } from "../problem.ts";
+import { type Directory, directoryByToken, noteHeard, noteRefusal, takesToken } from "./directories.ts";
+import { endpointAt } from "./endpoints.ts";
+import { badToken, noSuch, refusal, SCIM_TYPES } from "./protocol/errors.ts";
+import { isObject } from "./protocol/values.ts";
+import { writeQueue } from "./write-queue.ts";
 
-export const scimApp = (_services: HttpServices) => new Hono<Env>();
+const RETRY_SECONDS = "5";
+
+function answer(c: Ctx, status: 200 | 201 | Problem["status"], body: object): Response {
+  const accept = c.env.incoming.headers.accept?.toLowerCase() ?? "";
+  const type = accept.includes("application/json") && !accept.includes("scim+json") ? "json" : "scim+json";
+  return c.body(JSON.stringify(body), status, { "content-type": `application/${type}` });
+}
+
+function answerError(c: Ctx, { status: given, code, message }: Problem): Response {
+  // OneLogin tries again after a 429, and after nothing else.
+  const status = given === 503 ? 429 : given;
+  if (status === 429) c.header("retry-after", RETRY_SECONDS);
+  if (status === 401) c.header("www-authenticate", "Bearer");
+  return answer(c, status, {
+    schemas: ["urn:ietf:params:scim:api:messages:2.0:Error"],
+    status: String(status),
+    scimType: SCIM_TYPES.find((type) => type === code),
+    detail: message,
+  });
+}
+
+async function readBody(c: Ctx, maxBytes: number): Promise<Attributes> {
+  const body = await readJson(c, maxBytes).catch((error) => {
+    // The parser's own words may quote the body.
+    if (error instanceof Problem && error.code === "unreadable_body") return undefined;
+    throw error;
+  });
+  if (!isObject(body)) throw refusal("invalidSyntax", "The body must be a JSON object, in UTF-8.");
+  return body;
+}
+
+export function scimApp(services: HttpServices): Hono<Env> {
+  const { db, log } = services;
+  const enqueue = writeQueue(services);
+
+  return new Hono<Env>().all("*", async (c) => {
+    const endpoint = endpointAt(c.req.path.slice(SCIM_PATH.length));
+    let heardFrom: Directory | undefined;
+    try {
+      // Okta sends the header as it was typed, so the word Bearer may be missing.
+      const hash = sha256(c.env.incoming.headers.authorization?.replace(/^bearer\s+/i, "") ?? "");
+      const directory = await directoryByToken(db)(hash);
+      heardFrom = directory;
+      if (!directory || !takesToken(directory, hash)) throw badToken();
+      c.set("orgId", directory.orgId);
+      await noteHeard(db, directory);
+
+      if (!endpoint) throw noSuch("endpoint or resource");
+      const handle = endpoint.methods[c.req.method === "HEAD" ? "GET" : c.req.method];
+      if (!handle) {
+        c.header("allow", Object.keys(endpoint.methods).join(", "));
+        throw new Problem(405, "method_not_allowed", `This endpoint does not take ${c.req.method}.`);
+      }
+      const { status, body, location } = await handle({
+        db,
+        directory,
+        baseUrl: `${publicOrigin(c, services)}${SCIM_PATH}`,
+        parameters: c.req.query(),
+        readBody: (maxBytes) => readBody(c, maxBytes),
+        write: (write) => enqueue(directory, { ...write, cause: c.get("requestId") }),
+      });
+      if (location) c.header("location", location);
+      return body ? answer(c, status ?? 200, body) : c.body(null, 204);
+    } catch (error) {
+      const problem = toProblem(error, c, services);
+      if (heardFrom && !isPassingDbFault(error)) {
+        await noteRefusal(db, heardFrom, `${c.req.method} ${endpoint?.label ?? "/…"}`, problem).catch((fault) =>
+          log.warn({ err: unwrap(fault) }, "a refused SCIM request could not be noted"),
+        );
+      }
+      return answerError(c, problem);
+    }
+  });
+}

@@ -31,9 +31,16 @@ async function groupsPage(view: OrgScopedView) {
     listWaiting(db, org.id, { cursor: query.waiting, limit: WAITING_SHOWN }),
   ]);
   const connect = (
-    <ActionButton to="/directory" needs="directory.manage">
-      Set up directory
-    </ActionButton>
+    <>
+      {view.services.workos && (
+        <ActionButton to="/directory" needs="directory.manage">
+          Set up directory
+        </ActionButton>
+      )}
+      <LinkButton to="/scim" needs="directory.manage">
+        Set up SCIM
+      </LinkButton>
+    </>
   );
   return (
     <Page

@@ -1,0 +1,52 @@
+import { unique } from "../collections.ts";
+import { anyOf, insertRows, selectFrom } from "../db/bulk.ts";
+import { coalesce } from "../db/coalesce.ts";
+import { type Db, query } from "../db/connect.ts";
+import { perDb } from "../db/per-db.ts";
+import { type ScimDirectory, scimDirectories, scimRefusals } from "../db/schema/scim.ts";
+import { newId } from "../ids.ts";
+import type { Problem } from "../problem.ts";
+
+const LAST_HEARD_PRECISION_MS = 60_000;
+const REFUSALS_KEPT = 20;
+
+export type Directory = Pick<ScimDirectory, "id" | "orgId">;
+
+const withTokens = selectFrom(
+  scimDirectories,
+  `where (token_hash = ${anyOf("$1")} or old_token_hash = ${anyOf("$1")}) and deleted_at is null
+     and (select deleted_at is null from muster.orgs where id = scim_directories.org_id)`,
+);
+
+/** Read from Postgres on every request, so a token that was ended is refused at once by every process. */
+export const directoryByToken = perDb((db) =>
+  coalesce(async (hashes: string[]) => {
+    const found = await withTokens(db, unique(hashes));
+    return hashes.map((hash) =>
+      found.find(({ tokenHash, oldTokenHash }) => hash === tokenHash || hash === oldTokenHash),
+    );
+  }),
+);
+
+export const takesToken = ({ tokenHash, oldTokenExpiresAt }: ScimDirectory, hash: string) =>
+  hash === tokenHash || Number(oldTokenExpiresAt) > Date.now();
+
+// A write holds the row until it commits, and no read should wait for that.
+const NOTE_HEARD = `
+  update muster.scim_directories set last_heard_at = now()
+  where id = (select id from muster.scim_directories where org_id = $1 and id = $2 for no key update skip locked)`;
+
+export async function noteHeard(db: Db, directory: ScimDirectory): Promise<void> {
+  if (Date.now() - Number(directory.lastHeardAt) < LAST_HEARD_PRECISION_MS) return;
+  directory.lastHeardAt = new Date();
+  await query(db, NOTE_HEARD, [directory.orgId, directory.id]);
+}
+
+const TRIM_REFUSALS = `
+  delete from muster.scim_refusals where org_id = $1 and directory_id = $2 and id = any(array(
+    select id from muster.scim_refusals where directory_id = $2 order by at desc offset ${REFUSALS_KEPT}))`;
+
+export async function noteRefusal(db: Db, { id, orgId }: Directory, request: string, { status, message }: Problem) {
+  await insertRows(db, scimRefusals, [{ directoryId: id, id: newId("ref"), orgId, request, status, reason: message }]);
+  await query(db, TRIM_REFUSALS, [orgId, id]);
+}

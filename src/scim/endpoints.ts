@@ -1,0 +1,107 @@
+import type { Attributes, ScimResource } from "../db/schema/scim.ts";
+import { Problem } from "../problem.ts";
+import { ID } from "../workos/objects.ts";
+import { resourceTypes, schemas, serviceProviderConfig } from "./protocol/discovery.ts";
+import { noSuch } from "./protocol/errors.ts";
+import { LIMITS } from "./protocol/limits.ts";
+import { type Edit, readPatch, readResource } from "./protocol/operations.ts";
+import { GROUP, type ResourceType, USER } from "./protocol/schema.ts";
+import { propertyOf } from "./protocol/values.ts";
+import { listResponse, locationOf, presenter, type Reader, readOne, search } from "./reads.ts";
+import type { Write } from "./writes.ts";
+
+export interface Call extends Reader {
+  readBody(maxBytes: number): Promise<Attributes>;
+  write(write: Omit<Write, "cause">): Promise<ScimResource>;
+}
+
+export interface Answer {
+  status?: 201;
+  /** Without one, the status is 204. */
+  body?: object;
+  location?: string;
+}
+
+export interface Endpoint {
+  /** As the console shows it, with nothing that the provider chose. */
+  label: string;
+  methods: Record<string, (call: Call) => Promise<Answer> | Answer>;
+}
+
+async function save(call: Call, type: ResourceType, id: string | undefined, edit: Edit): Promise<Answer> {
+  const { present } = presenter(call, type, id === undefined);
+  const resource = await call.write({ type, id, edit });
+  // The whole group would cost more to send back than the change did.
+  if (type === GROUP && !edit.isWhole && !propertyOf(call.parameters, "attributes")) return {};
+  const [body] = await present([resource]);
+  return { status: id === undefined ? 201 : undefined, body, location: locationOf(call.baseUrl, resource) };
+}
+
+const bodyFor = (call: Call, type: ResourceType) => call.readBody(LIMITS.bodyBytes[type.name]);
+
+const collection = (type: ResourceType): Endpoint => ({
+  label: type.endpoint,
+  methods: {
+    GET: async (call) => ({ body: await search(call, [type]) }),
+    POST: async (call) => save(call, type, undefined, readResource(type, await bodyFor(call, type))),
+  },
+});
+
+const item = (type: ResourceType, id: string): Endpoint => ({
+  label: `${type.endpoint}/${/^scim_\w{1,30}$/.test(id) ? id : "…"}`,
+  methods: {
+    async GET(call) {
+      const row = await readOne(call, type, id);
+      return { body: (await presenter(call, type).present([row]))[0], location: locationOf(call.baseUrl, row) };
+    },
+    PUT: async (call) => save(call, type, id, readResource(type, await bodyFor(call, type))),
+    PATCH: async (call) => save(call, type, id, readPatch(type, await bodyFor(call, type))),
+    DELETE: (call) => call.write({ type, id }).then(() => ({})),
+  },
+});
+
+const searchOf = (label: string, types: ResourceType[]): Endpoint => ({
+  label,
+  methods: {
+    async POST(call) {
+      const parameters = { ...call.parameters, ...(await bodyFor(call, USER)) };
+      return { body: await search({ ...call, parameters }, types) };
+    },
+  },
+});
+
+function catalogue(label: string, listAll: (baseUrl: string) => { id: string }[], id: string | undefined): Endpoint {
+  function GET({ baseUrl, parameters }: Call): Answer {
+    if (propertyOf(parameters, "filter")) throw new Problem(403, "forbidden", `${label} takes no filter.`);
+    const all = listAll(baseUrl);
+    const body = id === undefined ? listResponse(all) : all.find((one) => one.id.toLowerCase() === id.toLowerCase());
+    if (!body) throw noSuch(`entry in ${label}`);
+    return { body };
+  }
+  return { label, methods: { GET } };
+}
+
+const CONFIGURATION: Endpoint = {
+  label: "/ServiceProviderConfig",
+  methods: { GET: ({ baseUrl }) => ({ body: serviceProviderConfig(baseUrl) }) },
+};
+
+const EVERY_TYPE = [GROUP, USER];
+
+/** Endpoints are found in any letter case, and with any number of slashes. */
+export function endpointAt(path: string): Endpoint | undefined {
+  const [first = "", id, ...rest] = path.split("/").filter(Boolean);
+  if (rest.length > 0 || (id !== undefined && !ID.test(id))) return undefined;
+  const name = `/${first.toLowerCase()}`;
+  const type = EVERY_TYPE.find(({ endpoint }) => endpoint.toLowerCase() === name);
+  if (type && id === ".search") return searchOf(`${type.endpoint}/.search`, [type]);
+  if (type) return id === undefined ? collection(type) : item(type, id);
+  if (name === "/schemas") return catalogue("/Schemas", schemas, id);
+  if (name === "/resourcetypes") return catalogue("/ResourceTypes", resourceTypes, id);
+  if (id !== undefined) return undefined;
+  if (name === "/.search") return searchOf(name, EVERY_TYPE);
+  if (name === "/")
+    return { label: name, methods: { GET: async (call) => ({ body: await search(call, EVERY_TYPE) }) } };
+  // The plural is SCIM 1.1's name for it, and the last is that of Microsoft's reference server.
+  return /^\/(serviceproviderconfigs?|serviceconfiguration)$/.test(name) ? CONFIGURATION : undefined;
+}
