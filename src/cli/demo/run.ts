@@ -9,17 +9,9 @@ import { freePort } from "../embedded/cluster.ts";
 import { createLog, openRuntime, type Runtime } from "../runtime.ts";
 import { listen, runWorkers, secretsOf, stopSignal } from "../service.ts";
 import { parseSettings } from "../settings.ts";
+import { apiAt } from "./api.ts";
 import { type Company, company } from "./company.ts";
-import { type Api, tellStory } from "./story.ts";
-
-const apiAt =
-  (base: string, token: string): Api =>
-  async <T>(method: string, path: string, body?: object) => {
-    const headers = { authorization: `Bearer ${token}` };
-    const response = await fetch(`${base}${path}`, { method, headers, body: body && JSON.stringify(body) });
-    if (!response.ok) throw new Error(`${method} ${path} answered ${response.status}: ${await response.text()}`);
-    return (await response.json()) as T;
-  };
+import { tellStory } from "./story.ts";
 
 export async function runDemo({ once, port: wantedPort }: { once: boolean; port: number }): Promise<void> {
   const stopped = stopSignal();
@@ -63,9 +55,13 @@ async function play(runtime: Runtime, acme: Company, once: boolean): Promise<voi
   const url = await listen(runtime, secrets);
 
   const admin = apiAt(`${url}/api/admin`, secrets.operatorToken);
-  await admin("POST", "/orgs", { id: acme.orgId, name: "Acme", owner: { email: "olivia@acme.example" } });
-  const { key } = await admin<{ key: string }>("POST", `/orgs/${acme.orgId}/keys`, { name: "Demo" });
-  await tellStory(acme, apiAt(`${url}/api/org`, key));
+  async function addCustomer(id: string, name: string, email: string): Promise<string> {
+    await admin("POST", "/orgs", { id, name, owner: { email } });
+    return (await admin<{ key: string }>("POST", `/orgs/${id}/keys`, { name: "Demo" })).key;
+  }
+  const key = await addCustomer(acme.orgId, "Acme", "olivia@acme.example");
+  const globexKey = await addCustomer("org_globex", "Globex", "grace@globex.example");
+  await tellStory(acme, apiAt(`${url}/api/org`, key), apiAt(`${url}/api/org`, globexKey));
   if (once) return;
 
   console.log(`

@@ -6,11 +6,11 @@ import type { MemberView } from "../../admin/members/members.ts";
 import type { TeamView } from "../../admin/teams/teams.ts";
 import type { Page } from "../../db/paging.ts";
 import { table } from "../output.ts";
+import type { Api } from "./api.ts";
 import type { Company } from "./company.ts";
+import { pushLeaver } from "./pushed-leaver.ts";
 
 const PATIENCE_MS = 20_000;
-
-export type Api = <T>(method: string, path: string, body?: object) => Promise<T>;
 
 /** Each person's role and teams, by the first part of their address. */
 type Roster = Record<string, [role: string, teams: string]>;
@@ -32,7 +32,7 @@ async function readUntil<T>(read: () => Promise<T>, isRight: (answer: T) => bool
 }
 
 /** Changes the company step by step. After each it prints who has what, and throws if that is not what it should be. */
-export async function tellStory(acme: Company, api: Api): Promise<void> {
+export async function tellStory(acme: Company, api: Api, globex: Api): Promise<void> {
   let number = 0;
   const expected: Roster = { olivia: ["owner", ""] };
 
@@ -115,7 +115,10 @@ export async function tellStory(acme: Company, api: Api): Promise<void> {
   );
   if (accepted.data.length === 0) throw new Error("The state is wrong. The invitation should show as accepted.");
 
+  console.log(`\n${++number}. No WorkOS: a second customer, Globex, has its Entra ID push a leaver over SCIM.\n`);
+  await pushLeaver(globex);
+
   const chain = await api<{ ok: boolean; records: number }>("GET", "/audit/verify");
   if (!chain.ok) throw new Error("The audit chain does not verify.");
-  console.log(`\nEvery change is in the audit trail: ${chain.records} records, and their hash chain verifies.`);
+  console.log(`\nEvery change is in Acme's audit trail: ${chain.records} records, and their hash chain verifies.`);
 }
