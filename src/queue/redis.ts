@@ -18,7 +18,8 @@ function connectTo(url: string, mode: Finding["mode"]): Redis | Cluster {
     retryStrategy: () => RETRY_MS,
     reconnectOnError: ({ message }) => CANNOT_SERVE.test(message),
   });
-  if (mode === "single") return single;
+  // Each command that fails asks for the reconnection anew, and adds a listener for it.
+  if (mode === "single") return single.on("connect", () => single.stream.setMaxListeners(0));
   const { host, port, username, password } = single.options;
   return new Cluster([{ host, port }], {
     redisOptions: { ...common, username, password },

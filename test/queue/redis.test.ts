@@ -1,4 +1,3 @@
-import { join } from "node:path";
 import { Redis } from "ioredis";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { freePort } from "../../src/cli/embedded/cluster.ts";
@@ -32,26 +31,25 @@ async function primaryAndReplica() {
   return { primary, replica };
 }
 
-/** Two primaries, of which only the second has slots, so that the first sends every client on. */
+/** A primary with every slot and its replica, behind a password. */
 async function cluster() {
-  const busPorts = [await freePort(), await freePort()].map(String);
   const nodes = [];
-  for (const port of busPorts) {
-    const flags = [
-      "--cluster-enabled",
-      "yes",
-      "--cluster-port",
-      port,
-      "--cluster-config-file",
-      join(folder(), "nodes"),
-    ];
-    nodes.push(await stopping(localRedis(flags)));
+  for (const _ of ["primary", "replica"]) {
+    const busPort = String(await freePort());
+    const settings = `--cluster-enabled yes --cluster-port ${busPort} --repl-diskless-sync-delay 0 --requirepass x --masterauth x`;
+    const node = await stopping(localRedis([...settings.split(" "), "--dir", folder()]));
+    const url = node.url.replace("//", "//:x@");
+    nodes.push({ ...node, url, busPort, client: clientOf({ url }) });
   }
-  const clients = nodes.map(clientOf);
-  await clients[1].call("cluster", "addslotsrange", 0, 16383);
-  await clients[0].call("cluster", "meet", "127.0.0.1", nodes[1].port, busPorts[1]);
-  for (const client of clients) await expect.poll(() => client.cluster("INFO")).toContain("cluster_state:ok");
-  return nodes[0];
+  const [primary, replica] = nodes;
+  await primary.client.call("cluster", "addslotsrange", 0, 16383);
+  await replica.client.call("cluster", "meet", "127.0.0.1", primary.port, primary.busPort);
+  for (const { client } of nodes) await expect.poll(() => client.cluster("INFO")).toContain("cluster_state:ok");
+  await replica.client.cluster("REPLICATE", await primary.client.cluster("MYID"));
+  // A replica is announced to clients only once it has been sent something.
+  const slots = () => primary.client.incr("writes").then(() => primary.client.cluster("SLOTS"));
+  await expect.poll(async () => (await slots()).flat(2)).toContain(replica.port);
+  return { primary, replica };
 }
 
 describe.skipIf(!isOnPath("redis-server"))("Redis", () => {
@@ -69,16 +67,22 @@ describe.skipIf(!isOnPath("redis-server"))("Redis", () => {
   });
 
   test("the queue runs on a cluster, even one that was away at start-up", async () => {
-    const node = await cluster();
-    const direct = await closing(startMuster({ REDIS_URL: node.url }));
-    await expectQueueToWork(direct);
-    expect(await refusalOf(`${node.url}/3`)).toContain("cluster mode");
-
+    const { replica } = await cluster();
+    expect(await refusalOf(`${replica.url}/3`)).toContain("cluster mode");
     let isOpen = false;
-    const front = await closing(endpoint(node.port, () => isOpen));
-    const late = await closing(startMuster({ REDIS_URL: `redis://127.0.0.1:${front.port}` }));
+    const front = await closing(endpoint(replica.port, () => isOpen));
+    const muster = await closing(startMuster({ REDIS_URL: `redis://:x@127.0.0.1:${front.port}` }));
     isOpen = true;
-    await expectQueueToWork(late);
+    await expectQueueToWork(muster);
+  });
+
+  test("the queue follows a failover in a cluster, though the node that it was given is gone", async () => {
+    const { primary, replica } = await cluster();
+    const muster = await closing(startMuster({ REDIS_URL: primary.url }));
+    await expectQueueToWork(muster);
+    await primary.stop();
+    await replica.client.cluster("FAILOVER", "TAKEOVER");
+    await expectQueueToWork(muster);
   });
 
   test("a replica, or a user who may not run scripts, stops start-up", async () => {
