@@ -8,6 +8,7 @@ import { type Acting, changeOrg, createOrg, type OrgTx, updateOrg } from "../../
 import { mapPage, pageOf } from "../../db/paging.ts";
 import { type Org, orgs } from "../../db/schema/orgs.ts";
 import * as input from "../../inputs.ts";
+import { oweInvitationSweep } from "../../ledger/apply.ts";
 import { nameOwner } from "../../ledger/decisions.ts";
 import { factsAbout } from "../../ledger/facts.ts";
 import { refresh } from "../../ledger/refresh.ts";
@@ -118,6 +119,7 @@ export function deleteOrg(services: Services, acting: Acting): Promise<void> {
   return changeWhole(services, acting, async (scope) => {
     await updateOrg(scope, { deletedAt: new Date(), deletedBy: "api" });
     await record(scope, [{ type: "org.deleted", target: { type: "org", id: acting.orgId } }]);
+    await oweInvitationSweep(scope);
     await refresh(scope, { everyone: true });
   });
 }
