@@ -26,6 +26,7 @@ CREATE TABLE "muster"."write_backs" (
 ALTER TABLE "muster"."members"
 	ADD COLUMN "subject" text COLLATE "C",
 	ADD COLUMN "as_of" bigint,
+	ADD COLUMN "voided_at" bigint DEFAULT 0 NOT NULL,
 	ADD COLUMN "merged_into" text COLLATE "C",
 	ADD COLUMN "sign_ins" jsonb;
 --> statement-breakpoint

@@ -27,13 +27,6 @@ export async function forgetWriteBack(db: Db, orgId: string, { workosUserId, mem
   await query(db, `delete from muster.write_backs where ${row}`, [orgId, workosUserId, membershipId, at]);
 }
 
-export async function newestDecisionAt(db: Db, orgId: string): Promise<number> {
-  const [row] = await query<{ at: string | null }>(db, "select max(at) as at from muster.decisions where org_id = $1", [
-    orgId,
-  ]);
-  return Number(row?.at ?? 0);
-}
-
 /** Replaces an address in the decisions of one circle, whose keys are `keys`. */
 export async function readdressDecisions(db: Db, orgId: string, keys: string[], from: string, to: string) {
   const theirs = and(eq(decisions.orgId, orgId), among(decisions.subject, keys), eq(decisions.address, from));

@@ -8,11 +8,13 @@ import { replay } from "./replay/replay.ts";
 import {
   accountStands,
   assignedRole,
+  credentialsVoidedAt,
   decisionsVoidedAt,
   type Ground,
   groundsOf,
   groundsOfAccount,
   removedAt,
+  signInsFrom,
   userStands,
 } from "./replay/standing.ts";
 import type { Past } from "./replay/timeline.ts";
@@ -39,7 +41,7 @@ export interface Knowledge extends Past {
 
 type Profile = Pick<
   Member,
-  "email" | "emailTrusted" | "name" | "workosUserId" | "directoryManaged" | "signIns" | "sourceIds"
+  "email" | "emailTrusted" | "name" | "workosUserId" | "directoryManaged" | "signIns" | "voidedAt" | "sourceIds"
 >;
 
 /** What one person should have, and why. */
@@ -122,7 +124,8 @@ function profileOf(person: Person, member: Member | undefined): Profile {
     name: user?.name ?? account?.name ?? member?.name ?? null,
     workosUserId: signIns[0]?.id ?? null,
     directoryManaged: managed.length > 0,
-    signIns: Object.fromEntries(signIns.map(({ id, passedAt, deletedAt }) => [id, Math.max(passedAt, deletedAt)])),
+    signIns: Object.fromEntries(signIns.map((it) => [it.id, signInsFrom(it)])),
+    voidedAt: credentialsVoidedAt(person),
     sourceIds: unique(sourcesOf(person).map(({ id }) => id)).sort(),
   };
 }

@@ -5,6 +5,8 @@ export interface Stamp {
   eventId: string;
   /** When it came to be so, if a listing found it later. */
   since?: number;
+  /** For what a listing found gone: an earlier listing still had it then. */
+  notBefore?: number;
   /** Copied from inside another object's event. It counts only while the object has no event of its own. */
   copy?: true;
   deleted?: true;

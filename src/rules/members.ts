@@ -23,6 +23,8 @@ export interface Member extends Whom {
   workosUserId: string | null;
   /** All their WorkOS users, each with the time before which its sessions and tokens were somebody else's. */
   signIns: Record<string, number>;
+  /** Keys and console sign-ins from before then went with what they lost. 0 if none did. */
+  voidedAt: number;
   sourceIds: string[];
 }
 

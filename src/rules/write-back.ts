@@ -1,6 +1,7 @@
 import type { WriteBack } from "./decisions.ts";
 import type { Derived } from "./derive.ts";
 import type { Fact } from "./facts.ts";
+import { signInsFrom, signInsOf } from "./replay/standing.ts";
 
 /**
  * What a person should have, against what WorkOS says. A leaver's active membership is deactivated, and one that
@@ -43,9 +44,9 @@ export function dueWriteBacks(derived: Derived, noted: WriteBack[], justListed: 
 
 /** For each of their WorkOS users, the time before which no session may stay open. A leaver keeps none. */
 export function sessionCutoffs({ active, person }: Pick<Derived, "active" | "person">): [userId: string, number][] {
-  return person.accounts
-    .filter(({ isUser, deletedAt, passedAt }) => isUser && !deletedAt && (!active || passedAt > 0))
-    .map(({ id, passedAt }) => [id, active ? passedAt : Number.POSITIVE_INFINITY]);
+  return signInsOf(person)
+    .map((account): [string, number] => [account.id, active ? signInsFrom(account) : Number.POSITIVE_INFINITY])
+    .filter(([, cutoff]) => cutoff > 0);
 }
 
 export interface Carrying {

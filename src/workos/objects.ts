@@ -12,7 +12,7 @@ const MAX_ROLES = 100;
 const LAST_YEAR = Date.UTC(9999, 0);
 
 /** Postgres can store neither U+0000 nor half a surrogate pair. */
-const storable = (text: string) => text.replaceAll("\0", "\uFFFD").toWellFormed();
+export const storable = (text: string) => text.replaceAll("\0", "\uFFFD").toWellFormed();
 
 const readText = (value: unknown) =>
   typeof value === "string" && value.trim() !== "" ? storable(value.slice(0, MAX_TEXT_LENGTH)) : null;

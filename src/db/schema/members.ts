@@ -25,6 +25,7 @@ export const members = muster.table(
     /** The source that the id was made for. */
     subject: key("subject").notNull(),
     asOf: bigint("as_of", { mode: "number" }).notNull(),
+    voidedAt: bigint("voided_at", { mode: "number" }).notNull().default(0),
     mergedInto: key("merged_into"),
     signIns: jsonb("sign_ins").$type<Record<string, number>>().notNull(),
   },

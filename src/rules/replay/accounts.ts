@@ -1,6 +1,6 @@
 import { holderOf, lastToLeave, mayJoin, othersAt, passSignIn, restOn, signsInAt } from "./identity.ts";
 import { type Account, addSource, type Membership, merge, newPerson, placeAt, type World } from "./people.ts";
-import { hasAccess, isLeaver } from "./standing.ts";
+import { groundsOf, hasAccess, isLeaver } from "./standing.ts";
 import type { MomentOf } from "./timeline.ts";
 
 // What WorkOS says of its users, their memberships and their invitations.
@@ -58,7 +58,8 @@ export function acceptInvitation(world: World, { id, invitationId, sentAt, slug 
   account.invitations.push({ id: invitationId, sentAt, slug });
 }
 
-export function changeMembership(world: World, { id, membershipId, createdAt, version }: MomentOf<"membership">): void {
+export function changeMembership(world: World, moment: MomentOf<"membership">): void {
+  const { id, membershipId, createdAt, version, earliest } = moment;
   const account = accountOf(world, id);
   const { status, deleted, directoryManaged } = version;
   const isOpen = !deleted && status !== "inactive";
@@ -68,7 +69,7 @@ export function changeMembership(world: World, { id, membershipId, createdAt, ve
 
   if (known && isOpen && was !== status && world.awaited.get(membershipId) !== status) passOnFirst(world, account);
   noteRoles(membership, version, known ? world.now : createdAt);
-  if (deleted) endMembership(world, account, membership);
+  if (deleted) endMembership(world, account, membership, earliest);
   else if (status === "inactive" && was !== "held") deactivate(world, account, membership);
   else if (status === "pending" && was !== "pending") reinvite(world, account, membership);
   else if (status === "active" && was !== "active") activate(world, membership, directoryManaged);
@@ -136,7 +137,7 @@ function activate({ now, awaited }: World, membership: Membership, byDirectory: 
   membership.status = "active";
 }
 
-function endMembership(world: World, account: Account, membership: Membership): void {
+function endMembership(world: World, account: Account, membership: Membership, earliest = world.now): void {
   const was = membership.status;
   if (was === "ended") return;
   const end = () => {
@@ -144,7 +145,7 @@ function endMembership(world: World, account: Account, membership: Membership): 
     account.endedAt = world.now;
   };
   if (was === "pending") end();
-  else endWithAdmissions(world, account, end);
+  else endWithAdmissions(world, account, end, earliest);
 }
 
 export function deleteAccount(world: World, { id }: MomentOf<"accountDeleted">): void {
@@ -155,11 +156,12 @@ export function deleteAccount(world: World, { id }: MomentOf<"accountDeleted">):
 }
 
 /** An older naming or restore ends too. If that was their last source, so do their assigned role and manual teams. */
-function endWithAdmissions({ now }: World, { person }: Account, end: () => void): void {
+function endWithAdmissions({ now }: World, { person }: Account, end: () => void, earliest = now): void {
   const hadAccess = hasAccess(person);
   end();
   for (const admission of person.admissions) admission.voidedAt = now;
   // An invitation that names no user has no membership of its own to end with.
   for (const account of person.accounts) if (!account.isUser) account.endedAt = now;
-  if (hadAccess && !hasAccess(person)) person.losses.push({ type: "lapse", at: now });
+  const hasOtherSource = groundsOf(person).some(({ at, stands }) => stands && at <= earliest);
+  if (hadAccess && !hasOtherSource) person.losses.push({ type: "lapse", at: now });
 }

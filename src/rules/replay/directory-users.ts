@@ -1,6 +1,6 @@
 import {
   clear,
-  holderOf,
+  heirAt,
   mayJoin,
   moveIn,
   newestUser,
@@ -99,7 +99,7 @@ export function deprovision(world: World, moment: MomentOf<"deprovisioned">): vo
   if (isNew) provision(world, { ...moment, type: "provisioned" });
   if (user.state !== "active") return;
 
-  const hasTwin = leave(world, user, "deprovisioned");
+  const hasTwin = leave(world, user, "deprovisioned", moment.earliest);
   const { person, address } = user;
   user.leftAt = world.now;
   // An earlier record ended no later than when the directory made another of the same person.
@@ -110,8 +110,11 @@ export function deprovision(world: World, moment: MomentOf<"deprovisioned">): vo
   // Providers mangle a leaver's address. But it may also be one that they had, whose event has not come.
   if (moment.address !== null && moment.address !== address)
     for (const other of othersAt(world, moment.address)) restOn(other, person);
-  const heir = address === null ? undefined : holderOf(world, address);
-  if (address !== null && heir && signInsOf(heir).length === 0) passSignIn(world, address, heir);
+  // Whoever is at the address already and has a WorkOS user of their own needs no second.
+  for (const { address } of signInsOf(person)) {
+    const heir = address === null ? undefined : heirAt(world, address);
+    if (address !== null && heir && signInsOf(heir).length === 0) passSignIn(world, address);
+  }
 }
 
 /** Deleting a directory locks nobody out, except whom the next directory has deprovisioned already. */
@@ -126,8 +129,11 @@ export function retire(world: World, { id }: MomentOf<"retired">): void {
 }
 
 /** If another directory has them too, they stay that member, and only this one's groups go. Returns whether one does. */
-function leave(world: World, user: DirectoryUser, state: DirectoryUser["state"]): boolean {
-  const [twin] = twinsOf(world, user);
+function leave(world: World, user: DirectoryUser, state: DirectoryUser["state"], earliest = world.now): boolean {
+  // One who may have come only after they left is the next holder of the address.
+  const twin = twinsOf(world, user).find(({ users }) =>
+    users.some((it) => it.address === user.address && it.arrivedAt <= earliest),
+  );
   if (twin) merge(twin, user.person);
   user.state = state;
   placeAt(world, user, user.address);

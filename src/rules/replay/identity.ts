@@ -82,13 +82,18 @@ export function clear({ now }: World, account: Account): void {
   Object.assign(account, { voidedAt: now, rolesVoidedAt: now, passedAt: now });
 }
 
+export function heirAt(world: World, address: string): Person | undefined {
+  const holder = holderOf(world, address);
+  return holder && hasAccess(holder) ? holder : othersAt(world, address).find(hasAccess);
+}
+
 /** WorkOS has one user for each address, so it passes from a leaver to whoever has their address next. */
-export function passSignIn(world: World, address: string, heir = holderOf(world, address)): void {
-  if (!heir || !hasAccess(heir)) return;
+export function passSignIn(world: World, address: string): void {
   for (const account of world.others.get(address) ?? []) {
     const { person } = account;
     if (account.type !== "account" || !account.trusted || !signInsOf(person).includes(account)) continue;
-    if (!isLeaver(person)) continue;
+    const heir = isLeaver(person) ? heirAt(world, address) : undefined;
+    if (!heir) continue;
     if (isOwner(heir) && signInsOf(heir).length > 0) {
       restOn(person, heir);
     } else {

@@ -130,3 +130,17 @@ function roleOfMembership(account: Account, membership: Membership, aliases?: Ro
 }
 
 export const isOwner = (person: Person) => assignedRole(person).role === "owner";
+
+/** Keys go with a loss, and only its undoing or a restore brings them back. A newer source may be somebody else's. */
+export function credentialsVoidedAt(person: Person): number {
+  const restoredAt = Math.max(0, ...person.admissions.map(({ type, at }) => (type === "restore" ? at : 0)));
+  const lostAt = decisionsVoidedAt(person);
+  return lostAt > restoredAt ? lostAt : 0;
+}
+
+/** Sessions and tokens from before then are not this person's. Whoever is invited at a leaver's address may be new. */
+export function signInsFrom({ person, passedAt, deletedAt }: Account): number {
+  const leftAt = latest(lossesOf(person).filter(({ type }) => type === "deprovisioning"));
+  const isSamePerson = credentialsVoidedAt(person) === 0 || person.users.some(userStands);
+  return Math.max(passedAt, deletedAt, isSamePerson ? 0 : leftAt);
+}

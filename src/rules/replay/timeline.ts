@@ -1,6 +1,6 @@
 import { compareText, groupBy, unique } from "../../collections.ts";
 import type { Decision, WriteBack } from "../decisions.ts";
-import { type Fact, type FactOf, ofKind, type Stamp, type Version } from "../facts.ts";
+import { type Fact, type FactOf, isEvent, ofKind, type Stamp, type Version } from "../facts.ts";
 import { hasEnded } from "../listings.ts";
 
 /** All that has been said and done about some people. */
@@ -20,11 +20,17 @@ export interface DirectoryRecord {
   createdAt: number;
 }
 
-/** One thing that happened to the source `id`. */
+/** One thing that happened to the source `id`. Where its time is a guess, it may have been as early as `earliest`. */
 export type Moment = { at: number; id: string } & (
-  | { type: "deprovisioned" | "provisioned"; record: DirectoryRecord; address: string | null; name: string | null }
+  | {
+      type: "deprovisioned" | "provisioned";
+      record: DirectoryRecord;
+      address: string | null;
+      name: string | null;
+      earliest: number;
+    }
   | { type: "retired" }
-  | { type: "membership"; membershipId: string; createdAt: number; version: Version<"membership"> }
+  | { type: "membership"; membershipId: string; createdAt: number; version: Version<"membership">; earliest: number }
   | { type: "accepted"; invitationId: string; sentAt: number; slug: string | null }
   | { type: "addressed"; address: string; trusted: boolean; name: string | null }
   | { type: "accountDeleted" }
@@ -60,15 +66,18 @@ export function timelineOf(past: Past): Moment[] {
 }
 
 /**
- * Oldest first, each with the time that it came about. A listing gives the object's own last change. Where that cannot
- * be right, an ending is dated as late as it could have been and a beginning as early, which denies the most.
+ * Oldest first, each with the time that it came about. A listing gives the object's own last change. Without that, a
+ * beginning is dated as early as it could have been and an ending as late, which denies the most.
  */
-function dated<V extends Stamp>(history: V[]): { at: number; version: V }[] {
+function dated<V extends Stamp>(history: V[]): { at: number; earliest: number; version: V }[] {
   let previous = 0;
   return history.toReversed().map((version) => {
-    const { at, since = at } = version;
-    previous = since > previous ? Math.min(since, at) : hasEnded(version) ? at : previous;
-    return { at: previous, version };
+    const { since = isEvent(version) || !version.deleted ? version.at : 0, notBefore = 0 } = version;
+    const isKnown = since > previous;
+    const at = isKnown ? Math.min(since, version.at) : hasEnded(version) ? version.at : previous;
+    const earliest = isKnown || isEvent(version) ? at : Math.max(previous, notBefore);
+    previous = at;
+    return { at, earliest, version };
   });
 }
 
@@ -97,9 +106,9 @@ function storyOf(fact: FactOf<"directoryUser">, directoryDeletedAt = Number.POSI
   const record = { id, directoryId, identity: idpId ? `${directoryId} ${idpId}` : id, createdAt: createdAtOf(history) };
   // A deletion may carry only an id.
   const firstAddress = history.findLast(({ email }) => email !== null)?.email ?? null;
-  return dated(history).map(({ at, version: { active, email, name } }, index) => {
+  return dated(history).map(({ at, earliest, version: { active, email, name } }, index) => {
     const address = active || index > 0 ? email : firstAddress;
-    return { type: active ? "provisioned" : "deprovisioned", id, at, record, address, name };
+    return { type: active ? "provisioned" : "deprovisioned", id, at, earliest, record, address, name };
   });
 }
 
@@ -138,9 +147,9 @@ function accountMoments(facts: Fact[]): Moment[] {
 /** The first that is known of a membership is taken to have been so since it was made, unless it is its end. */
 function membershipMoments({ subject: id, id: membershipId, history }: FactOf<"membership">): Moment[] {
   const createdAt = createdAtOf(history);
-  return dated(history).map(({ at, version }, index) => {
+  return dated(history).map(({ at, earliest, version }, index) => {
     const since = index === 0 && !hasEnded(version) ? Math.min(at, createdAt) : at;
-    return { type: "membership", id, at: since, membershipId, createdAt, version };
+    return { type: "membership", id, at: since, earliest, membershipId, createdAt, version };
   });
 }
 
