@@ -7,8 +7,6 @@ import { type Decision, decide, decisionView } from "./decide.ts";
 import { type Attributes, policiesOf } from "./evaluate.ts";
 import { type Answer, type Ask, lookUp, lookUpAll, type Welcome } from "./subjects.ts";
 
-export { listAccess, projectAccessView } from "./listings.ts";
-
 const MAX_CHECKS = 100;
 const MAX_ATTRIBUTE_DEPTH = 8;
 const MAX_ATTRIBUTE_VALUES = 2000;

@@ -17,8 +17,6 @@ export const decisionView = z
 
 export type Decision = z.infer<typeof decisionView>;
 
-export { isProjectAction };
-
 /** Otherwise one careless `forbid` would be there for good. */
 const isBeyondPolicies = ({ role }: Subject, action: AnyAction) =>
   role === "owner" && (action === "policy.view" || action === "policy.manage");

@@ -220,6 +220,20 @@ describe("a member's own token", () => {
     expect(await ann.outcome("GET", "/")).toBe("403 forbidden");
   });
 
+  test("is refused once its WorkOS user has passed to the next holder of the address", async () => {
+    const { company, org, ann, email, directoryUser } = await acme();
+    muster.workos.store.directoryUsers.delete(directoryUser.id);
+    await muster.settled();
+    company.hire(email);
+    await muster.settled();
+    const question = { userId: ann.account.id, action: "org.view" };
+    expect((await org.post("/access/check", question)).allowed).toBe(true);
+    expect((await ann.request("GET", "/me")).body).toMatchObject({
+      status: 403,
+      detail: expect.stringContaining("Sign in again"),
+    });
+  });
+
   test("is refused if it is forged, unsigned or expired", async () => {
     const { org, ann } = await acme();
     const [header, claims] = ann.token

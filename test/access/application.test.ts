@@ -1,5 +1,6 @@
 import { describe, expect, test, vi } from "vitest";
 import { acmeIn } from "../support/acme.ts";
+import { workosEvents } from "../support/events.ts";
 import { use } from "../support/muster.ts";
 import { address, startWithWorkOS } from "../support/workos.ts";
 
@@ -84,6 +85,25 @@ test("a deletion counts before its slices have reached the members", async () =>
   expect([(await check("workflow.run", "api")).allowed, await memberships()]).toMatchObject([false, [{ teamIds: [] }]]);
   await muster.sql`update muster.orgs set deleted_at = now() where id = ${org.id}`;
   expect([await ann.outcome("GET", "/me"), await memberships()]).toEqual(["403 forbidden", []]);
+});
+
+test("a check by a former id answers for the member that it was merged into", async () => {
+  const org = await muster.org();
+  const events = workosEvents(org.id);
+  const [email, account] = [address("ann"), events.account(address("other"))];
+  await muster.deliver(
+    events.userCreated(events.user(email)),
+    events.accountCreated(account),
+    events.membershipCreated(events.membership(account)),
+  );
+  const ids = (await org.list("/members")).map(({ userId }) => userId);
+  await muster.deliver(events.accountUpdated(account, { email }));
+  const { userId } = await org.member(email);
+  const { data } = await org.post("/access/checks", { checks: ids.map((id) => ({ userId: id, action: "org.view" })) });
+  expect(data).toMatchObject([
+    { allowed: true, userId },
+    { allowed: true, userId },
+  ]);
 });
 
 test("/me names the caller, and for a member what their role and the policies leave them", async () => {

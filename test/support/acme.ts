@@ -13,5 +13,5 @@ export async function acmeIn(muster) {
   const check = (action, projectId, more) =>
     org.post("/access/check", { userId: ann.userId, action, projectId, ...more });
   const forbid = (name, rest) => org.post("/policies", { name, source: `forbid${rest};` });
-  return { org, ann, email, group, directoryUser, team, otherTeam, check, forbid };
+  return { company, org, ann, email, group, directoryUser, team, otherTeam, check, forbid };
 }
