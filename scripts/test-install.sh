@@ -17,3 +17,9 @@ for source in "$tarball" "git+file://$root"; do
   npx --no muster demo --once | tail -n 1
   echo "The demo ran on Node $(node --version), installed from $source."
 done
+
+cd "$(mktemp -d "$scratch/client-XXXX")"
+npm init -y >/dev/null
+npm install --loglevel=error "./$(npm pack --silent "$root/client" | tail -n 1)"
+cp "$root/scripts/try-client.mjs" .
+node try-client.mjs

@@ -1,0 +1,2048 @@
+// Generated from /openapi.json by `npm run client:types`. Do not edit.
+
+export type Workflow = {
+  name: string;
+  definition: unknown;
+} | null;
+
+export interface Api {
+  routes: Routes;
+  problem: Problem;
+}
+export interface Routes {
+  /**
+   * Get the organization. Needs `org.view`: owner, admin, member, auditor.
+   */
+  "GET /api/org": {
+    request: object;
+    answer: Organization;
+  };
+  /**
+   * Change its name, default workflow template or brake. Needs `org.update`: owner, admin.
+   */
+  "PATCH /api/org": {
+    request: {
+      body: {
+        name?: string;
+        defaultWorkflowTemplate?: Workflow;
+        brake?: {
+          percent?: number;
+          minimum?: number;
+        };
+      };
+    };
+    answer: Organization;
+  };
+  /**
+   * Delete the organization. Only the operator can restore it. Needs `org.delete`: owner.
+   */
+  "DELETE /api/org": {
+    request: object;
+    answer: undefined;
+  };
+  /**
+   * Get a link to WorkOS's Admin Portal. Needs `directory.manage`: owner, admin.
+   */
+  "POST /api/org/portal-link": {
+    request: {
+      body: {
+        intent: "sso" | "dsync";
+        returnUrl?: string;
+      };
+    };
+    answer: {
+      link: string;
+    };
+  };
+  /**
+   * List members by address. Needs `member.view`: owner, admin, member (only what is their own), auditor.
+   */
+  "GET /api/org/members": {
+    request: {
+      query?: {
+        email?: string;
+        workosUserId?: string;
+        role?: "owner" | "admin" | "member" | "auditor";
+        status?: "active" | "suspended" | "removed" | "all";
+        /**
+         * Part of a name or address.
+         */
+        q?: string;
+        cursor?: string;
+        limit?: number;
+      };
+    };
+    answer: {
+      data: Member[];
+      nextCursor: string | null;
+    };
+  };
+  /**
+   * Get a member. Needs `member.view`: owner, admin, member (only what is their own), auditor.
+   */
+  "GET /api/org/members/{userId}": {
+    request: {
+      params: {
+        userId: string;
+      };
+    };
+    answer: Member;
+  };
+  /**
+   * Assign a role. Needs `member.manage`: owner, admin.
+   */
+  "PATCH /api/org/members/{userId}": {
+    request: {
+      params: {
+        userId: string;
+      };
+      body: {
+        role: "owner" | "admin" | "member" | "auditor";
+      };
+    };
+    answer: Member;
+  };
+  /**
+   * Remove a member. The sync does not undo it. Needs `member.remove`: owner, admin.
+   */
+  "DELETE /api/org/members/{userId}": {
+    request: {
+      params: {
+        userId: string;
+      };
+      query?: {
+        /**
+         * Answer with what would change, and change nothing.
+         */
+        dryRun?: boolean;
+      };
+    };
+    answer: MemberRemoval | undefined;
+  };
+  /**
+   * List every project a member reaches, and say why they have that, their role and their teams. Needs `member.view`: owner, admin, member (only what is their own), auditor.
+   */
+  "GET /api/org/members/{userId}/access": {
+    request: {
+      params: {
+        userId: string;
+      };
+      query?: {
+        cursor?: string;
+        limit?: number;
+      };
+    };
+    answer: {
+      data: ProjectAccess[];
+      nextCursor: string | null;
+      roleReason: string;
+      sources: {
+        type: "directory_user" | "membership" | "invitation" | "named_owner" | "restore";
+        id: string | null;
+        since: string;
+        stands: boolean;
+      }[];
+      teams: {
+        id: string;
+        name: string;
+        reason: string;
+      }[];
+    };
+  };
+  /**
+   * Let a removed member back in. Needs `member.manage`: owner, admin.
+   */
+  "POST /api/org/members/{userId}/restore": {
+    request: {
+      params: {
+        userId: string;
+      };
+    };
+    answer: Member;
+  };
+  /**
+   * Get a link that signs a member in to the console, once. For the member themselves, or a service key. Needs `org.view`: owner, admin, member, auditor.
+   */
+  "POST /api/org/console-links": {
+    request: {
+      body: {
+        /**
+         * Muster's or WorkOS's. A service key must give it.
+         */
+        userId?: string;
+      };
+    };
+    answer: ConsoleLink;
+  };
+  /**
+   * Invite someone through WorkOS. Needs `member.invite`: owner, admin.
+   */
+  "POST /api/org/invites": {
+    request: {
+      body: {
+        email: string;
+        role?: "owner" | "admin" | "member" | "auditor";
+      };
+    };
+    answer: Invite;
+  };
+  /**
+   * List invitations. Needs `invite.view`: owner, admin, auditor.
+   */
+  "GET /api/org/invites": {
+    request: {
+      query?: {
+        /**
+         * All but revoked if not given.
+         */
+        state?: "pending" | "accepted" | "revoked" | "expired" | "all";
+        cursor?: string;
+        limit?: number;
+      };
+    };
+    answer: {
+      data: Invite[];
+      nextCursor: string | null;
+    };
+  };
+  /**
+   * Get an invitation. Needs `invite.view`: owner, admin, auditor.
+   */
+  "GET /api/org/invites/{id}": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: Invite;
+  };
+  /**
+   * Revoke an invitation. Needs `member.invite`: owner, admin.
+   */
+  "DELETE /api/org/invites/{id}": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: undefined;
+  };
+  /**
+   * Send an invitation again. Needs `member.invite`: owner, admin.
+   */
+  "POST /api/org/invites/{id}/resend": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: Invite;
+  };
+  /**
+   * Create a team. Needs `team.manage`: owner, admin.
+   */
+  "POST /api/org/teams": {
+    request: {
+      body: {
+        name: string;
+        /**
+         * Made from the name if not given.
+         */
+        slug?: string;
+      };
+    };
+    answer: Team;
+  };
+  /**
+   * List teams by slug. Needs `team.view`: owner, admin, member (only what is their own), auditor.
+   */
+  "GET /api/org/teams": {
+    request: {
+      query?: {
+        status?: "live" | "deleted" | "all";
+        /**
+         * Part of a name.
+         */
+        q?: string;
+        cursor?: string;
+        limit?: number;
+      };
+    };
+    answer: {
+      data: Team[];
+      nextCursor: string | null;
+    };
+  };
+  /**
+   * Get a team. Needs `team.view`: owner, admin, member (only what is their own), auditor.
+   */
+  "GET /api/org/teams/{id}": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: Team;
+  };
+  /**
+   * Change a team's name or slug. Needs `team.manage`: owner, admin.
+   */
+  "PATCH /api/org/teams/{id}": {
+    request: {
+      params: {
+        id: string;
+      };
+      body: {
+        name?: string;
+        /**
+         * Made from the name if not given.
+         */
+        slug?: string;
+      };
+    };
+    answer: Team;
+  };
+  /**
+   * Delete a team, with its projects and memberships. Needs `team.manage`: owner, admin.
+   */
+  "DELETE /api/org/teams/{id}": {
+    request: {
+      params: {
+        id: string;
+      };
+      query?: {
+        /**
+         * Answer with what would change, and change nothing.
+         */
+        dryRun?: boolean;
+      };
+    };
+    answer: TeamDeletion | undefined;
+  };
+  /**
+   * Restore a team, with what was deleted with it. Needs `team.manage`: owner, admin.
+   */
+  "POST /api/org/teams/{id}/restore": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: Team;
+  };
+  /**
+   * Add a member to a team, or pin or unpin them. Needs `team.manage`: owner, admin.
+   */
+  "POST /api/org/teams/{id}/members": {
+    request: {
+      params: {
+        id: string;
+      };
+      body: {
+        userId: string;
+        role?: "member";
+        /**
+         * Stays when the directory re-asserts its list. Left as it is if not given.
+         */
+        pinned?: boolean;
+      };
+    };
+    answer: TeamMember;
+  };
+  /**
+   * List a team's members. Needs `team.view`: owner, admin, member (only what is their own), auditor.
+   */
+  "GET /api/org/teams/{id}/members": {
+    request: {
+      params: {
+        id: string;
+      };
+      query?: {
+        cursor?: string;
+        limit?: number;
+      };
+    };
+    answer: {
+      data: TeamMember[];
+      nextCursor: string | null;
+    };
+  };
+  /**
+   * Remove a member from a team. Needs `team.manage`: owner, admin.
+   */
+  "DELETE /api/org/teams/{id}/members/{userId}": {
+    request: {
+      params: {
+        id: string;
+        userId: string;
+      };
+    };
+    answer: undefined;
+  };
+  /**
+   * Create a project, with a copy of the default workflow template. Needs `project.manage`: owner, admin.
+   */
+  "POST /api/org/projects": {
+    request: {
+      body: {
+        teamId: string;
+        name: string;
+        /**
+         * Made from the name if not given.
+         */
+        slug?: string;
+        repositoryUrl?: string | null;
+        tracker?: {
+          type: "linear" | "jira" | "asana" | "github";
+          ref: string;
+        } | null;
+      };
+    };
+    answer: Project;
+  };
+  /**
+   * List projects by slug. Needs `project.view`: owner, admin, member (only what is their own), auditor.
+   */
+  "GET /api/org/projects": {
+    request: {
+      query?: {
+        status?: "live" | "deleted" | "all";
+        /**
+         * Part of a name.
+         */
+        q?: string;
+        cursor?: string;
+        limit?: number;
+        teamId?: string;
+      };
+    };
+    answer: {
+      data: Project[];
+      nextCursor: string | null;
+    };
+  };
+  /**
+   * Get a project. Needs `project.view`: owner, admin, member (only what is their own), auditor.
+   */
+  "GET /api/org/projects/{idOrSlug}": {
+    request: {
+      params: {
+        idOrSlug: string;
+      };
+    };
+    answer: Project;
+  };
+  /**
+   * Change a project, or move it to another team. Needs `project.manage`: owner, admin.
+   */
+  "PATCH /api/org/projects/{idOrSlug}": {
+    request: {
+      params: {
+        idOrSlug: string;
+      };
+      body: {
+        teamId?: string;
+        name?: string;
+        /**
+         * Made from the name if not given.
+         */
+        slug?: string;
+        repositoryUrl?: string | null;
+        tracker?: {
+          type: "linear" | "jira" | "asana" | "github";
+          ref: string;
+        } | null;
+        /**
+         * @maxItems 50
+         */
+        workflows?: Workflow[];
+      };
+    };
+    answer: Project;
+  };
+  /**
+   * Delete a project. Needs `project.manage`: owner, admin.
+   */
+  "DELETE /api/org/projects/{idOrSlug}": {
+    request: {
+      params: {
+        idOrSlug: string;
+      };
+    };
+    answer: undefined;
+  };
+  /**
+   * List the directory's groups with their mappings. Needs `directory.view`: owner, admin, auditor.
+   */
+  "GET /api/org/directory-groups": {
+    request: {
+      query?: {
+        /**
+         * Part of a name.
+         */
+        q?: string;
+        cursor?: string;
+        limit?: number;
+      };
+    };
+    answer: {
+      data: DirectoryGroup[];
+      nextCursor: string | null;
+    };
+  };
+  /**
+   * Get a group. Needs `directory.view`: owner, admin, auditor.
+   */
+  "GET /api/org/directory-groups/{id}": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: DirectoryGroup;
+  };
+  /**
+   * Map a group to a role. Needs `mapping.manage`: owner, admin.
+   */
+  "PUT /api/org/directory-groups/{id}/role": {
+    request: {
+      params: {
+        id: string;
+      };
+      query?: {
+        /**
+         * Answer with what would change, and change nothing.
+         */
+        dryRun?: boolean;
+      };
+      body: {
+        role: "admin" | "member" | "auditor";
+        /**
+         * The highest among a person's groups wins.
+         */
+        priority?: number;
+      };
+    };
+    answer: DirectoryGroup | DryRun;
+  };
+  /**
+   * Delete a group's mapping. Needs `mapping.manage`: owner, admin.
+   */
+  "DELETE /api/org/directory-groups/{id}/role": {
+    request: {
+      params: {
+        id: string;
+      };
+      query?: {
+        /**
+         * Answer with what would change, and change nothing.
+         */
+        dryRun?: boolean;
+      };
+    };
+    answer: DryRun | undefined;
+  };
+  /**
+   * Have a group manage an existing team. Needs `team.manage`: owner, admin.
+   */
+  "PUT /api/org/directory-groups/{id}/team": {
+    request: {
+      params: {
+        id: string;
+      };
+      query?: {
+        /**
+         * Answer with what would change, and change nothing.
+         */
+        dryRun?: boolean;
+      };
+      body: {
+        teamId: string;
+      };
+    };
+    answer: DirectoryGroup | DryRun;
+  };
+  /**
+   * List directory users who have no address, and so no access yet. Needs `directory.view`: owner, admin, auditor.
+   */
+  "GET /api/org/directory-users/waiting": {
+    request: {
+      query?: {
+        cursor?: string;
+        limit?: number;
+      };
+    };
+    answer: {
+      data: WaitingUser[];
+      nextCursor: string | null;
+    };
+  };
+  /**
+   * Whether a person may act, and why. Needs `access.check`: owner, admin, member (only what is their own), auditor.
+   */
+  "POST /api/org/access/check": {
+    request: {
+      body: {
+        userId: string;
+        /**
+         * One of your own, or of org.view, org.update, org.delete, billing.manage, owner.manage, member.view, member.invite, member.manage, member.remove, invite.view, team.view, team.manage, project.view, project.manage, workflow.run, directory.view, directory.manage, sso.manage, mapping.manage, sync.view, sync.manage, policy.view, policy.manage, key.view, key.manage, audit.view, access.check.
+         */
+        action: string;
+        /**
+         * An id or a slug.
+         */
+        projectId?: string;
+        /**
+         * An id or a slug. If a project is named too, it must be this team's.
+         */
+        teamId?: string;
+        /**
+         * Something of the application's own inside the project or team, for policies to look at.
+         */
+        resource?: {
+          type: string;
+          id: string;
+          attrs?: {
+            [k: string]: unknown;
+          };
+        };
+        context?: {
+          [k: string]: unknown;
+        };
+      };
+    };
+    answer: Decision;
+  };
+  /**
+   * Many checks at once, answered in their order. An unknown member, project or team is a no. Needs `access.check`: owner, admin, member (only what is their own), auditor.
+   */
+  "POST /api/org/access/checks": {
+    request: {
+      body: {
+        /**
+         * @maxItems 100
+         */
+        checks: {
+          userId: string;
+          /**
+           * One of your own, or of org.view, org.update, org.delete, billing.manage, owner.manage, member.view, member.invite, member.manage, member.remove, invite.view, team.view, team.manage, project.view, project.manage, workflow.run, directory.view, directory.manage, sso.manage, mapping.manage, sync.view, sync.manage, policy.view, policy.manage, key.view, key.manage, audit.view, access.check.
+           */
+          action: string;
+          /**
+           * An id or a slug.
+           */
+          projectId?: string;
+          /**
+           * An id or a slug. If a project is named too, it must be this team's.
+           */
+          teamId?: string;
+          /**
+           * Something of the application's own inside the project or team, for policies to look at.
+           */
+          resource?: {
+            type: string;
+            id: string;
+            attrs?: {
+              [k: string]: unknown;
+            };
+          };
+          context?: {
+            [k: string]: unknown;
+          };
+        }[];
+      };
+    };
+    answer: {
+      data: BatchDecision[];
+    };
+  };
+  /**
+   * Who is calling, and for a member what they may do. Needs `org.view`: owner, admin, member, auditor.
+   */
+  "GET /api/org/me": {
+    request: object;
+    answer: Caller;
+  };
+  /**
+   * Add a Cedar policy. Needs `policy.manage`: owner, admin.
+   */
+  "POST /api/org/policies": {
+    request: {
+      body: {
+        name: string;
+        source: string;
+      };
+    };
+    answer: Policy;
+  };
+  /**
+   * List policies. Needs `policy.view`: owner, admin, auditor.
+   */
+  "GET /api/org/policies": {
+    request: {
+      query?: {
+        cursor?: string;
+        limit?: number;
+      };
+    };
+    answer: {
+      data: Policy[];
+      nextCursor: string | null;
+    };
+  };
+  /**
+   * Get a policy. Needs `policy.view`: owner, admin, auditor.
+   */
+  "GET /api/org/policies/{id}": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: Policy;
+  };
+  /**
+   * Change a policy. Needs `policy.manage`: owner, admin.
+   */
+  "PUT /api/org/policies/{id}": {
+    request: {
+      params: {
+        id: string;
+      };
+      body: {
+        name?: string;
+        source?: string;
+      };
+    };
+    answer: Policy;
+  };
+  /**
+   * Delete a policy. Needs `policy.manage`: owner, admin.
+   */
+  "DELETE /api/org/policies/{id}": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: undefined;
+  };
+  /**
+   * Read the audit trail, oldest first, or follow it as a change feed. Needs `audit.view`: owner, admin, auditor.
+   */
+  "GET /api/org/audit": {
+    request: {
+      query?: {
+        type?:
+          | "org.updated"
+          | "org.deleted"
+          | "org.restored"
+          | "member.invited"
+          | "member.added"
+          | "member.updated"
+          | "member.role_changed"
+          | "member.suspended"
+          | "member.removed"
+          | "member.erased"
+          | "membership.deactivated"
+          | "membership.reactivated"
+          | "invite.accepted"
+          | "invite.resent"
+          | "invite.revoked"
+          | "team.created"
+          | "team.updated"
+          | "team.deleted"
+          | "team.restored"
+          | "team.member_added"
+          | "team.member_updated"
+          | "team.member_removed"
+          | "project.created"
+          | "project.updated"
+          | "project.deleted"
+          | "project.restored"
+          | "mapping.created"
+          | "mapping.updated"
+          | "mapping.deleted"
+          | "policy.created"
+          | "policy.updated"
+          | "policy.deleted"
+          | "key.created"
+          | "key.adopted"
+          | "key.revoked"
+          | "directory.created"
+          | "directory.rotated"
+          | "directory.deleted"
+          | "sync.approved"
+          | "sync.rejected";
+        userId?: string;
+        from?: string;
+        /**
+         * Inclusive. A date alone takes in the whole of that day.
+         */
+        to?: string;
+        order?: "asc" | "desc";
+        cursor?: string;
+        limit?: number;
+      };
+    };
+    answer: {
+      data: AuditRecord[];
+      nextCursor: string | null;
+      /**
+       * Never null. Keep it, and ask with it later for whatever has happened since.
+       */
+      resumeCursor: string;
+    };
+  };
+  /**
+   * Check the hash chain. Needs `audit.view`: owner, admin, auditor.
+   */
+  "GET /api/org/audit/verify": {
+    request: object;
+    answer: {
+      ok: boolean;
+      /**
+       * How many records are sound, counted from the start.
+       */
+      records: number;
+      head: string | null;
+      firstAltered: {
+        id: string;
+        reason: string;
+      } | null;
+    };
+  };
+  /**
+   * Issue a key, never above the caller's own role. It ends with its maker. Needs `key.manage`: owner, admin.
+   */
+  "POST /api/org/keys": {
+    request: {
+      body: {
+        name: string;
+        role?: "owner" | "admin" | "member" | "auditor";
+        expiresAt?: string | null;
+      };
+    };
+    answer: IssuedKey;
+  };
+  /**
+   * List keys. Needs `key.view`: owner, admin, auditor.
+   */
+  "GET /api/org/keys": {
+    request: {
+      query?: {
+        cursor?: string;
+        limit?: number;
+      };
+    };
+    answer: {
+      data: Key[];
+      nextCursor: string | null;
+    };
+  };
+  /**
+   * Become a key's maker, so that it does not end with its present one. Needs `key.manage`: owner, admin.
+   */
+  "POST /api/org/keys/{id}/adopt": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: Key;
+  };
+  /**
+   * Revoke a key. Needs `key.manage`: owner, admin.
+   */
+  "DELETE /api/org/keys/{id}": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: undefined;
+  };
+  /**
+   * How syncing is going for this organization. Needs `sync.view`: owner, admin, auditor.
+   */
+  "GET /api/org/sync": {
+    request: object;
+    answer: {
+      /**
+       * Events that are stored and neither failed nor applied whole.
+       */
+      pending: number;
+      /**
+       * Events, write-backs, runs and deliveries.
+       */
+      failed: number;
+      /**
+       * 0 when nothing is pending.
+       */
+      oldestPendingSeconds: number;
+      pendingWriteBacks: number;
+      /**
+       * Large changes that are not yet applied whole.
+       */
+      pendingSlices: number;
+      /**
+       * Changes that a webhook endpoint has yet to be sent, or to be spared by its types.
+       */
+      pendingDeliveries: number;
+      heldRuns: number;
+      brokenDirectories: number;
+      orgsNeedingOwner: number;
+      /**
+       * Since the last good reconcile. Null if there has been none.
+       */
+      reconcileAgeSeconds: number | null;
+      /**
+       * No job comes out of the queue, so workers take work straight from Postgres.
+       */
+      queueAway: boolean;
+      /**
+       * Whether any worker has been heard from in the last few seconds.
+       */
+      workersUp: boolean;
+      /**
+       * Up to 100 keys that still work although their maker has left.
+       */
+      keysKnownToLeavers: {
+        id: string;
+        orgId: string;
+        name: string;
+        userId: string;
+      }[];
+      /**
+       * WorkOS role slugs in use that count as member for want of an alias. Empty for one organization.
+       */
+      slugsWithoutAlias: string[];
+      /**
+       * Since the last good poll. Null if there has been none.
+       */
+      pollAgeSeconds: number | null;
+      pollError: string | null;
+      /**
+       * Why the scheduled reconcile could not list WorkOS's organizations.
+       */
+      reconcileError: string | null;
+      directories: Directory[];
+    };
+  };
+  /**
+   * List this organization's events and failed work, newest first. Needs `sync.view`: owner, admin, auditor.
+   */
+  "GET /api/org/sync/events": {
+    request: {
+      query?: {
+        status?: "pending" | "applied" | "failed" | "dismissed";
+        type?: string;
+        cursor?: string;
+        limit?: number;
+      };
+    };
+    answer: {
+      data: Event[];
+      nextCursor: string | null;
+    };
+  };
+  /**
+   * Run everything that failed again. Needs `sync.manage`: owner, admin.
+   */
+  "POST /api/org/sync/events/retry": {
+    request: object;
+    answer: {
+      retried: number;
+    };
+  };
+  /**
+   * Run one event again. Needs `sync.manage`: owner, admin.
+   */
+  "POST /api/org/sync/events/{id}/retry": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: Event;
+  };
+  /**
+   * Start a full reconcile. Needs `sync.manage`: owner, admin.
+   */
+  "POST /api/org/sync/runs": {
+    request: {
+      query?: {
+        /**
+         * Answer with what would change, and change nothing.
+         */
+        dryRun?: boolean;
+      };
+      body: {
+        dryRun?: boolean;
+      };
+    };
+    answer: SyncRun;
+  };
+  /**
+   * List runs, newest first, each with its first 10 changes. Needs `sync.view`: owner, admin, auditor.
+   */
+  "GET /api/org/sync/runs": {
+    request: {
+      query?: {
+        cursor?: string;
+        limit?: number;
+      };
+    };
+    answer: {
+      data: SyncRun[];
+      nextCursor: string | null;
+    };
+  };
+  /**
+   * Get a run, with its progress and its changes. Needs `sync.view`: owner, admin, auditor.
+   */
+  "GET /api/org/sync/runs/{id}": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: SyncRun;
+  };
+  /**
+   * Apply a held run. Needs `sync.manage`: owner, admin.
+   */
+  "POST /api/org/sync/runs/{id}/approve": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: SyncRun;
+  };
+  /**
+   * Drop a held run. Needs `sync.manage`: owner, admin.
+   */
+  "POST /api/org/sync/runs/{id}/reject": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: SyncRun;
+  };
+  /**
+   * Create an organization (201) or update it (200). `owner` also recovers one that has none. For the operator.
+   */
+  "POST /api/admin/orgs": {
+    request: {
+      body: {
+        id: string;
+        name?: string;
+        owner?: {
+          email: string;
+        };
+      };
+    };
+    answer: Organization;
+  };
+  /**
+   * List organizations. For the operator.
+   */
+  "GET /api/admin/orgs": {
+    request: {
+      query?: {
+        status?: "live" | "all";
+        cursor?: string;
+        limit?: number;
+      };
+    };
+    answer: {
+      data: Organization[];
+      nextCursor: string | null;
+    };
+  };
+  /**
+   * Get an organization. For the operator.
+   */
+  "GET /api/admin/orgs/{id}": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: Organization;
+  };
+  /**
+   * Undo a deletion through the API, in WorkOS too. For the operator.
+   */
+  "POST /api/admin/orgs/{id}/restore": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: Organization;
+  };
+  /**
+   * Issue a key for an organization. For the operator.
+   */
+  "POST /api/admin/orgs/{id}/keys": {
+    request: {
+      params: {
+        id: string;
+      };
+      body: {
+        name: string;
+        role?: "owner" | "admin" | "member" | "auditor";
+        expiresAt?: string | null;
+      };
+    };
+    answer: IssuedKey;
+  };
+  /**
+   * How syncing is going. For the operator.
+   */
+  "GET /api/admin/sync": {
+    request: {
+      query?: {
+        orgId?: string;
+      };
+    };
+    answer: SyncStatus;
+  };
+  /**
+   * List events, and failed write-backs, runs and deliveries, newest first. For the operator.
+   */
+  "GET /api/admin/events": {
+    request: {
+      query?: {
+        status?: "pending" | "applied" | "failed" | "dismissed";
+        type?: string;
+        cursor?: string;
+        limit?: number;
+        orgId?: string;
+      };
+    };
+    answer: {
+      data: Event[];
+      nextCursor: string | null;
+    };
+  };
+  /**
+   * Get an event with its payload. For the operator.
+   */
+  "GET /api/admin/events/{id}": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: {
+      id: string;
+      kind: "event" | "write-back" | "reconcile" | "slice" | "delivery";
+      type: string;
+      orgId: string | null;
+      status: "pending" | "applied" | "failed" | "dismissed";
+      attempts: number;
+      error: string | null;
+      receivedAt: string;
+      settledAt: string | null;
+      /**
+       * When it will be tried again without being asked.
+       */
+      retryAt: string | null;
+      /**
+       * The JSON as it was sent, until it is dropped.
+       */
+      payload: string | null;
+    };
+  };
+  /**
+   * Run everything that failed again. For the operator.
+   */
+  "POST /api/admin/events/retry": {
+    request: {
+      body: {
+        orgId?: string;
+      };
+    };
+    answer: {
+      retried: number;
+    };
+  };
+  /**
+   * Run one event again. For the operator.
+   */
+  "POST /api/admin/events/{id}/retry": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: Event;
+  };
+  /**
+   * Give up on a failed event. For the operator.
+   */
+  "POST /api/admin/events/{id}/dismiss": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: Event;
+  };
+  /**
+   * Issue a service key, which has its role in every organization. For the operator.
+   */
+  "POST /api/admin/service-keys": {
+    request: {
+      body: {
+        name: string;
+        role?: "owner" | "admin" | "member" | "auditor";
+        expiresAt?: string | null;
+      };
+    };
+    answer: IssuedServiceKey;
+  };
+  /**
+   * List service keys. For the operator.
+   */
+  "GET /api/admin/service-keys": {
+    request: {
+      query?: {
+        cursor?: string;
+        limit?: number;
+      };
+    };
+    answer: {
+      data: ServiceKey[];
+      nextCursor: string | null;
+    };
+  };
+  /**
+   * Revoke a service key. For the operator.
+   */
+  "DELETE /api/admin/service-keys/{id}": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: undefined;
+  };
+  /**
+   * Have every change from now on sent to an endpoint. For the operator.
+   */
+  "POST /api/admin/webhooks": {
+    request: {
+      body: {
+        url: string;
+        /**
+         * The types of record to send. All, unless given.
+         *
+         * @minItems 1
+         * @maxItems 100
+         */
+        types?:
+          | (
+              | "org.updated"
+              | "org.deleted"
+              | "org.restored"
+              | "member.invited"
+              | "member.added"
+              | "member.updated"
+              | "member.role_changed"
+              | "member.suspended"
+              | "member.removed"
+              | "member.erased"
+              | "membership.deactivated"
+              | "membership.reactivated"
+              | "invite.accepted"
+              | "invite.resent"
+              | "invite.revoked"
+              | "team.created"
+              | "team.updated"
+              | "team.deleted"
+              | "team.restored"
+              | "team.member_added"
+              | "team.member_updated"
+              | "team.member_removed"
+              | "project.created"
+              | "project.updated"
+              | "project.deleted"
+              | "project.restored"
+              | "mapping.created"
+              | "mapping.updated"
+              | "mapping.deleted"
+              | "policy.created"
+              | "policy.updated"
+              | "policy.deleted"
+              | "key.created"
+              | "key.adopted"
+              | "key.revoked"
+              | "directory.created"
+              | "directory.rotated"
+              | "directory.deleted"
+              | "sync.approved"
+              | "sync.rejected"
+            )[]
+          | null;
+      };
+    };
+    answer: {
+      id: string;
+      url: string;
+      types: string[] | null;
+      createdAt: string;
+      /**
+       * Changes that wait for their turn, of any type.
+       */
+      backlog: number;
+      /**
+       * Signs its deliveries. It is shown this once.
+       */
+      secret: string;
+    };
+  };
+  /**
+   * List endpoints. For the operator.
+   */
+  "GET /api/admin/webhooks": {
+    request: object;
+    answer: {
+      data: Webhook[];
+      nextCursor: string | null;
+    };
+  };
+  /**
+   * Delete an endpoint, and drop what it has not been sent. For the operator.
+   */
+  "DELETE /api/admin/webhooks/{id}": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: undefined;
+  };
+  /**
+   * Add an action of the application's own to the role table, or change it. For the operator.
+   */
+  "PUT /api/admin/actions/{name}": {
+    request: {
+      params: {
+        name: string;
+      };
+      body: {
+        /**
+         * Exactly these may. No role is implied, not even owner.
+         */
+        roles: ("owner" | "admin" | "member" | "auditor")[];
+        /**
+         * With `project`, a member needs the project's team.
+         */
+        scope?: "org" | "project";
+      };
+    };
+    answer: Action;
+  };
+  /**
+   * Delete an action. Checks that name it are refused from then on. For the operator.
+   */
+  "DELETE /api/admin/actions/{name}": {
+    request: {
+      params: {
+        name: string;
+      };
+    };
+    answer: undefined;
+  };
+  /**
+   * List the application's own actions. For the operator.
+   */
+  "GET /api/admin/actions": {
+    request: {
+      query?: {
+        cursor?: string;
+        limit?: number;
+      };
+    };
+    answer: {
+      data: Action[];
+      nextCursor: string | null;
+    };
+  };
+  /**
+   * Say which role another WorkOS slug means. Answers once everyone who has the slug has that role. For the operator.
+   */
+  "PUT /api/admin/role-aliases/{slug}": {
+    request: {
+      params: {
+        slug: string;
+      };
+      body: {
+        role: "admin" | "member" | "auditor";
+      };
+    };
+    answer: RoleAlias;
+  };
+  /**
+   * Delete a role alias. Its slug means member again. For the operator.
+   */
+  "DELETE /api/admin/role-aliases/{slug}": {
+    request: {
+      params: {
+        slug: string;
+      };
+    };
+    answer: undefined;
+  };
+  /**
+   * List role aliases. For the operator.
+   */
+  "GET /api/admin/role-aliases": {
+    request: {
+      query?: {
+        cursor?: string;
+        limit?: number;
+      };
+    };
+    answer: {
+      data: RoleAlias[];
+      nextCursor: string | null;
+    };
+  };
+  /**
+   * List the organizations in which a WorkOS user is an active member. Needs `member.view`: owner, admin, auditor.
+   */
+  "GET /api/service/users/{workosUserId}/memberships": {
+    request: {
+      params: {
+        workosUserId: string;
+      };
+      query?: {
+        cursor?: string;
+        limit?: number;
+      };
+    };
+    answer: {
+      data: Membership[];
+      nextCursor: string | null;
+    };
+  };
+  /**
+   * Follow the changes of every organization. Needs `audit.view`: owner, admin, auditor.
+   */
+  "GET /api/service/changes": {
+    request: {
+      query?: {
+        /**
+         * A `resumeCursor` or `nextCursor`, or `now` to skip all that has happened.
+         */
+        cursor?: string;
+        limit?: number;
+      };
+    };
+    answer: {
+      data: FeedRecord[];
+      nextCursor: string | null;
+      /**
+       * Never null. Keep it, and ask with it later for whatever has happened since.
+       */
+      resumeCursor: string;
+    };
+  };
+  /**
+   * Erase a removed member's name and addresses, for good. Needs `member.remove`: owner, admin.
+   */
+  "POST /api/org/members/{userId}/erase": {
+    request: {
+      params: {
+        userId: string;
+      };
+    };
+    answer: undefined;
+  };
+}
+export interface Organization {
+  id: string;
+  name: string;
+  needsOwner: boolean;
+  defaultWorkflowTemplate: Workflow;
+  brake: {
+    percent: number;
+    minimum: number;
+  };
+  createdAt: string;
+  deletedAt: string | null;
+}
+export interface Member {
+  userId: string;
+  email: string | null;
+  name: string | null;
+  role: "owner" | "admin" | "member" | "auditor";
+  roleSource: "api" | "directory" | "membership" | "invitation" | "default";
+  status: "active" | "suspended" | "removed";
+  teamIds: string[];
+  directoryManaged: boolean;
+  workosUserId: string | null;
+}
+export interface MemberRemoval {
+  dryRun: true;
+  member: Member;
+  /**
+   * Those that would stop. Adopt any that should not.
+   */
+  keys: Key[];
+}
+export interface Key {
+  id: string;
+  name: string;
+  role: "owner" | "admin" | "member" | "auditor";
+  lastFour: string;
+  createdAt: string;
+  expiresAt: string | null;
+  /**
+   * Kept to within a minute.
+   */
+  lastUsedAt: string | null;
+  /**
+   * The member whom it ends with. Null if it is the organization's own.
+   */
+  madeBy: string | null;
+  /**
+   * It does not work, because `madeBy` has lost access.
+   */
+  stopped: boolean;
+  /**
+   * It is the organization's own and works, but its maker has since left.
+   */
+  knownToLeaver: boolean;
+}
+export interface ProjectAccess {
+  projectId: string;
+  slug: string;
+  name: string;
+  teamId: string;
+  actions: string[];
+  /**
+   * For people. Branch on `decidedBy`.
+   */
+  reason: string;
+  /**
+   * What policies take away.
+   */
+  forbidden: {
+    action: string;
+    reason: string;
+  }[];
+}
+export interface ConsoleLink {
+  url: string;
+  expiresAt: string;
+}
+export interface Invite {
+  id: string;
+  email: string | null;
+  organizationId: string;
+  state: "pending" | "accepted" | "revoked" | "expired";
+  role: "owner" | "admin" | "member" | "auditor";
+  workosInvitationId: string;
+  sentAt: string;
+  expiresAt: string | null;
+}
+export interface Team {
+  id: string;
+  orgId: string;
+  name: string;
+  slug: string;
+  scimManaged: boolean;
+  memberCount: number;
+  externalId: string | null;
+  directoryGroupId: string | null;
+  deletedAt: string | null;
+}
+export interface TeamDeletion {
+  /**
+   * The first 1,000, those that take something away first.
+   */
+  changes: Change[];
+  /**
+   * How many changes there are of each type.
+   */
+  summary: {
+    [k: string]: number;
+  };
+  peopleLosingAccess: number;
+  dryRun: true;
+  team: Team;
+  projects: {
+    id: string;
+    name: string;
+    slug: string;
+  }[];
+  /**
+   * The first 1,000.
+   */
+  members: TeamMember[];
+}
+export interface Change {
+  type: string;
+  target: {
+    type:
+      | "org"
+      | "member"
+      | "invite"
+      | "team"
+      | "project"
+      | "group"
+      | "policy"
+      | "key"
+      | "run"
+      | "directory"
+      | "membership";
+    id: string;
+    email?: string | null;
+    name?: string | null;
+  };
+  /**
+   * The member it concerns, if any.
+   */
+  userId: string | null;
+  email: string | null;
+  before: {
+    [k: string]: unknown;
+  } | null;
+  after: {
+    [k: string]: unknown;
+  } | null;
+}
+export interface TeamMember {
+  userId: string;
+  email: string | null;
+  name: string | null;
+  /**
+   * The role in the team, which is independent of the role in the organization.
+   */
+  role: "member";
+  source: "directory" | "manual";
+  pinned: boolean;
+}
+export interface Project {
+  id: string;
+  orgId: string;
+  teamId: string;
+  teamName: string;
+  name: string;
+  slug: string;
+  repositoryUrl: string | null;
+  tracker: {
+    type: "linear" | "jira" | "asana" | "github";
+    ref: string;
+  } | null;
+  workflows: Workflow[];
+  deletedAt: string | null;
+}
+export interface DirectoryGroup {
+  /**
+   * WorkOS's id.
+   */
+  id: string;
+  name: string;
+  externalId: string | null;
+  teamId: string;
+  role: "admin" | "member" | "auditor" | null;
+  priority: number;
+  /**
+   * Active directory users in the group.
+   */
+  memberCount: number;
+}
+export interface DryRun {
+  /**
+   * The first 1,000, those that take something away first.
+   */
+  changes: Change[];
+  /**
+   * How many changes there are of each type.
+   */
+  summary: {
+    [k: string]: number;
+  };
+  peopleLosingAccess: number;
+  dryRun: true;
+}
+export interface WaitingUser {
+  id: string;
+  directoryId: string | null;
+  idpId: string | null;
+  name: string | null;
+}
+export interface Decision {
+  allowed: boolean;
+  /**
+   * For people. Branch on `decidedBy`.
+   */
+  reason: string;
+  decidedBy: "status" | "project" | "role" | "team" | "policy" | "policy_error";
+  userId: string;
+  role: "owner" | "admin" | "member" | "auditor";
+  teamId: string | null;
+  policyId: string | null;
+}
+export interface BatchDecision {
+  allowed: boolean;
+  /**
+   * For people. Branch on `decidedBy`.
+   */
+  reason: string;
+  decidedBy: "status" | "project" | "role" | "team" | "policy" | "policy_error" | "not_found";
+  userId: string | null;
+  role: "owner" | "admin" | "member" | "auditor" | null;
+  teamId: string | null;
+  policyId: string | null;
+}
+export interface Caller {
+  type: "key" | "user" | "operator" | "directory" | "service";
+  /**
+   * Of the key or the member, as the audit trail names them.
+   */
+  id: string | null;
+  orgId: string;
+  role: "owner" | "admin" | "member" | "auditor";
+  /**
+   * This and what follows are for a member only.
+   */
+  userId?: string;
+  teamIds?: string[];
+  /**
+   * What to offer them. An action on projects is listed by role alone, and may be refused in some.
+   */
+  actions?: string[];
+}
+export interface Policy {
+  id: string;
+  name: string;
+  source: string;
+  /**
+   * What parses but will do nothing.
+   */
+  warnings: string[];
+  updatedAt: string;
+}
+export interface AuditRecord {
+  id: string;
+  at: string;
+  actor: {
+    type: "key" | "user" | "operator" | "directory" | "service";
+    id: string | null;
+    email?: string | null;
+    name?: string | null;
+  };
+  /**
+   * The id of the event, request or reconcile run.
+   */
+  cause: string;
+  type: string;
+  target: {
+    type:
+      | "org"
+      | "member"
+      | "invite"
+      | "team"
+      | "project"
+      | "group"
+      | "policy"
+      | "key"
+      | "run"
+      | "directory"
+      | "membership";
+    id: string;
+    email?: string | null;
+    name?: string | null;
+  };
+  /**
+   * The member it concerns, if any.
+   */
+  userId: string | null;
+  email: string | null;
+  before: {
+    [k: string]: unknown;
+  } | null;
+  after: {
+    [k: string]: unknown;
+  } | null;
+  hash: string;
+}
+export interface IssuedKey {
+  id: string;
+  name: string;
+  role: "owner" | "admin" | "member" | "auditor";
+  lastFour: string;
+  createdAt: string;
+  expiresAt: string | null;
+  /**
+   * Kept to within a minute.
+   */
+  lastUsedAt: string | null;
+  /**
+   * The member whom it ends with. Null if it is the organization's own.
+   */
+  madeBy: string | null;
+  /**
+   * It does not work, because `madeBy` has lost access.
+   */
+  stopped: boolean;
+  /**
+   * It is the organization's own and works, but its maker has since left.
+   */
+  knownToLeaver: boolean;
+  /**
+   * Shown this once.
+   */
+  key: string;
+}
+export interface Directory {
+  id: string;
+  orgId: string;
+  name: string | null;
+  /**
+   * active, validating, invalid_credentials, inactive, deleting or deleted.
+   */
+  state: string;
+  deletedAt: string | null;
+}
+export interface Event {
+  id: string;
+  kind: "event" | "write-back" | "reconcile" | "slice" | "delivery";
+  type: string;
+  orgId: string | null;
+  status: "pending" | "applied" | "failed" | "dismissed";
+  attempts: number;
+  error: string | null;
+  receivedAt: string;
+  settledAt: string | null;
+  /**
+   * When it will be tried again without being asked.
+   */
+  retryAt: string | null;
+}
+export interface SyncRun {
+  id: string;
+  orgId: string;
+  status: "running" | "done" | "held" | "rejected" | "failed";
+  dryRun: boolean;
+  progress: {
+    phase: "queued" | "directories" | "users" | "groups" | "memberships" | "comparing" | "finished";
+    directories: number;
+    users: number;
+    groups: number;
+    groupsListed: number;
+    memberships: number;
+    invitations: number;
+  };
+  /**
+   * The first 1,000, those that take something away first.
+   */
+  changes: Change[];
+  /**
+   * How many changes there are of each type.
+   */
+  summary: {
+    [k: string]: number;
+  };
+  peopleLosingAccess: number;
+  /**
+   * Active members before the run.
+   */
+  members: number;
+  tripsBrake: boolean;
+  /**
+   * Why it failed, or why it was rejected without anyone asking.
+   */
+  error: string | null;
+  createdAt: string;
+  finishedAt: string | null;
+}
+export interface SyncStatus {
+  /**
+   * Events that are stored and neither failed nor applied whole.
+   */
+  pending: number;
+  /**
+   * Events, write-backs, runs and deliveries.
+   */
+  failed: number;
+  /**
+   * 0 when nothing is pending.
+   */
+  oldestPendingSeconds: number;
+  pendingWriteBacks: number;
+  /**
+   * Large changes that are not yet applied whole.
+   */
+  pendingSlices: number;
+  /**
+   * Changes that a webhook endpoint has yet to be sent, or to be spared by its types.
+   */
+  pendingDeliveries: number;
+  heldRuns: number;
+  brokenDirectories: number;
+  orgsNeedingOwner: number;
+  /**
+   * Since the last good reconcile. Null if there has been none.
+   */
+  reconcileAgeSeconds: number | null;
+  /**
+   * No job comes out of the queue, so workers take work straight from Postgres.
+   */
+  queueAway: boolean;
+  /**
+   * Whether any worker has been heard from in the last few seconds.
+   */
+  workersUp: boolean;
+  /**
+   * Up to 100 keys that still work although their maker has left.
+   */
+  keysKnownToLeavers: {
+    id: string;
+    orgId: string;
+    name: string;
+    userId: string;
+  }[];
+  /**
+   * WorkOS role slugs in use that count as member for want of an alias. Empty for one organization.
+   */
+  slugsWithoutAlias: string[];
+  /**
+   * Since the last good poll. Null if there has been none.
+   */
+  pollAgeSeconds: number | null;
+  pollError: string | null;
+  /**
+   * Why the scheduled reconcile could not list WorkOS's organizations.
+   */
+  reconcileError: string | null;
+}
+export interface IssuedServiceKey {
+  id: string;
+  name: string;
+  role: "owner" | "admin" | "member" | "auditor";
+  lastFour: string;
+  createdAt: string;
+  expiresAt: string | null;
+  /**
+   * Kept to within a minute.
+   */
+  lastUsedAt: string | null;
+  /**
+   * Shown this once.
+   */
+  key: string;
+}
+export interface ServiceKey {
+  id: string;
+  name: string;
+  role: "owner" | "admin" | "member" | "auditor";
+  lastFour: string;
+  createdAt: string;
+  expiresAt: string | null;
+  /**
+   * Kept to within a minute.
+   */
+  lastUsedAt: string | null;
+}
+export interface Webhook {
+  id: string;
+  url: string;
+  types: string[] | null;
+  createdAt: string;
+  /**
+   * Changes that wait for their turn, of any type.
+   */
+  backlog: number;
+}
+export interface Action {
+  name: string;
+  roles: ("owner" | "admin" | "member" | "auditor")[];
+  scope: "org" | "project";
+}
+export interface RoleAlias {
+  slug: string;
+  role: "admin" | "member" | "auditor";
+}
+export interface Membership {
+  orgId: string;
+  orgName: string;
+  userId: string;
+  role: "owner" | "admin" | "member" | "auditor";
+  teamIds: string[];
+}
+export interface FeedRecord {
+  id: string;
+  at: string;
+  actor: {
+    type: "key" | "user" | "operator" | "directory" | "service";
+    id: string | null;
+    email?: string | null;
+    name?: string | null;
+  };
+  /**
+   * The id of the event, request or reconcile run.
+   */
+  cause: string;
+  type: string;
+  target: {
+    type:
+      | "org"
+      | "member"
+      | "invite"
+      | "team"
+      | "project"
+      | "group"
+      | "policy"
+      | "key"
+      | "run"
+      | "directory"
+      | "membership";
+    id: string;
+    email?: string | null;
+    name?: string | null;
+  };
+  /**
+   * The member it concerns, if any.
+   */
+  userId: string | null;
+  email: string | null;
+  before: {
+    [k: string]: unknown;
+  } | null;
+  after: {
+    [k: string]: unknown;
+  } | null;
+  hash: string;
+  orgId: string;
+  /**
+   * Today's WorkOS user of the member it concerns.
+   */
+  workosUserId: string | null;
+}
+export interface Problem {
+  type: string;
+  title: string;
+  status: number;
+  /**
+   * Stable. Branch on this.
+   */
+  code: string;
+  detail: string;
+  field?: string;
+  errors?: {
+    field: string;
+    message: string;
+  }[];
+  requestId: string;
+  [k: string]: unknown;
+}
