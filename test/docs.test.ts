@@ -15,14 +15,17 @@ const blocks = (path, language) =>
   [...read(path).matchAll(new RegExp(`\`\`\`${language}\n(.*?)\`\`\``, "gs"))].map(([, code]) => code);
 
 test.skipIf(!isOnPath("jq") || !isOnPath("curl"))("the API guide's examples print what it says they do", async () => {
-  const company = await customer(muster.workos);
+  const company = await customer(muster.workos, "Acme");
   company.hire("ann@acme.example", [company.group("eng")]);
+  const { id: user_id } = await muster.workos.account("ann@acme.example");
+  await muster.workos.api.post("/user_management/organization_memberships", { user_id, organization_id: company.id });
   await muster.settled();
   const script = blocks("docs/api.md", "sh").join("\n");
   const { stdout, stderr } = await launch("bash", ["--norc", "-euc", script], {
     MUSTER: muster.url,
     OPERATOR: OPERATOR_TOKEN,
     ORG: company.id,
+    ANN: user_id,
   }).ended;
   expect({ stdout, stderr }).toEqual({ stdout: script.match(/(?<=^# ).*\n/gm).join(""), stderr: "" });
 });
