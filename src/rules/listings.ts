@@ -1,4 +1,4 @@
-import { counted, type Fact, type Stamp } from "./facts.ts";
+import { counted, dateOf, type Fact, LOSES_TIES, type Stamp } from "./facts.ts";
 
 export type AnyVersion = Stamp & { active?: boolean; status?: string; reasserts?: true };
 
@@ -34,4 +34,10 @@ export function tombstone({ kind, subject, id, directoryId, history }: Fact, sta
   const ending = kind === "directoryUser" ? { active: false } : kind === "membership" ? { status: "inactive" } : {};
   const version = { ...contentOf(history[0] as AnyVersion), ...ending, ...stamp, deleted: true };
   return { kind, subject, id, directoryId, history: [version] } as Fact;
+}
+
+/** What is known, said again as of a listing that found no change, so that it outranks every older event. */
+export function restated(known: Fact, at: number): Fact {
+  const [latest] = counted<AnyVersion>(known.history) as [AnyVersion];
+  return { ...known, history: [{ ...contentOf(latest), at, eventId: LOSES_TIES, since: dateOf(latest) }] } as Fact;
 }
