@@ -1455,6 +1455,85 @@ export interface Routes {
     };
   };
   /**
+   * Set up a directory that an identity provider pushes to. Needs `directory.manage`: owner, admin.
+   */
+  "POST /api/org/scim-directories": {
+    request: {
+      body: {
+        name: string;
+      };
+    };
+    answer: IssuedScimDirectory;
+  };
+  /**
+   * List SCIM directories. Needs `directory.view`: owner, admin, auditor.
+   */
+  "GET /api/org/scim-directories": {
+    request: {
+      query?: {
+        cursor?: string;
+        limit?: number;
+      };
+    };
+    answer: {
+      data: ScimDirectory[];
+      nextCursor: string | null;
+    };
+  };
+  /**
+   * Get a SCIM directory. Needs `directory.view`: owner, admin, auditor.
+   */
+  "GET /api/org/scim-directories/{id}": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: ScimDirectory;
+  };
+  /**
+   * Delete a SCIM directory. Its people stay. Needs `directory.manage`: owner, admin.
+   */
+  "DELETE /api/org/scim-directories/{id}": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: undefined;
+  };
+  /**
+   * List a SCIM directory's last refused requests, newest first. Needs `directory.view`: owner, admin, auditor.
+   */
+  "GET /api/org/scim-directories/{id}/refusals": {
+    request: {
+      params: {
+        id: string;
+      };
+    };
+    answer: {
+      data: ScimRefusal[];
+      nextCursor: string | null;
+    };
+  };
+  /**
+   * Issue a new token. The old one works for a day more. Needs `directory.manage`: owner, admin.
+   */
+  "POST /api/org/scim-directories/{id}/rotate": {
+    request: {
+      params: {
+        id: string;
+      };
+      body: {
+        /**
+         * End the old token at once.
+         */
+        now?: boolean;
+      };
+    };
+    answer: IssuedScimDirectory;
+  };
+  /**
    * Erase a removed member's name and addresses, for good. Needs `member.remove`: owner, admin.
    */
   "POST /api/org/members/{userId}/erase": {
@@ -2028,6 +2107,52 @@ export interface FeedRecord {
    * Today's WorkOS user of the member it concerns.
    */
   workosUserId: string | null;
+}
+export interface IssuedScimDirectory {
+  id: string;
+  name: string;
+  baseUrl: string;
+  /**
+   * Of the token.
+   */
+  lastFour: string;
+  /**
+   * Until when the token before this one works.
+   */
+  oldTokenExpiresAt: string | null;
+  createdAt: string;
+  /**
+   * Kept to within a minute.
+   */
+  lastHeardAt: string | null;
+  /**
+   * Shown this once.
+   */
+  token: string;
+}
+export interface ScimDirectory {
+  id: string;
+  name: string;
+  baseUrl: string;
+  /**
+   * Of the token.
+   */
+  lastFour: string;
+  /**
+   * Until when the token before this one works.
+   */
+  oldTokenExpiresAt: string | null;
+  createdAt: string;
+  /**
+   * Kept to within a minute.
+   */
+  lastHeardAt: string | null;
+}
+export interface ScimRefusal {
+  at: string;
+  request: string;
+  status: number;
+  reason: string;
 }
 export interface Problem {
   type: string;
