@@ -2,9 +2,9 @@ import { describe, expect, test } from "vitest";
 import { randomText } from "../../src/ids.ts";
 import { byHand } from "../support/by-hand.ts";
 import { workosEvents } from "../support/events.ts";
-import { useMuster } from "../support/muster.ts";
+import { use, useMuster } from "../support/muster.ts";
 import { runMuster } from "../support/processes.ts";
-import { address } from "../support/workos.ts";
+import { address, startWithWorkOS } from "../support/workos.ts";
 
 /** The tables in which any row holds any of `words`. */
 async function tablesWith({ sql }, ...words) {
@@ -137,5 +137,43 @@ describe("by events", () => {
     await org.delete("");
     expect(await command()).toMatchObject({ code: 0, stdout: expect.stringContaining("Erased user_") });
     expect(await tablesWith(muster, email)).toEqual([]);
+  });
+});
+
+describe("with WorkOS", () => {
+  const muster = use(() => startWithWorkOS({ webhooks: false }));
+
+  test("they go from runs and held listings, and no later listing brings them back", async () => {
+    const [{ company, org }, { names, email, words }] = [await muster.customer(), somebody()];
+    const { api, store } = muster.workos;
+    company.hire(email, [company.group("Eng")], names);
+    const [other] = company.hireMany(2);
+    const { id: user_id } = await api.post("/user_management/users", { email, email_verified: true, ...names });
+    const membership = await api.post("/user_management/organization_memberships", {
+      user_id,
+      organization_id: org.id,
+    });
+    await muster.reconcile(org);
+    const member = await org.member(email);
+    await org.delete(`/members/${member.userId}`);
+    await muster.idle();
+
+    await org.patch("", { brake: { percent: 0, minimum: 1 } });
+    store.directoryUsers.updateSilent(other.id, { state: "inactive" });
+    expect(await muster.reconcile(org)).toMatchObject({ status: "held" });
+    expect(await tablesWith(muster, ...words)).toEqual(expect.arrayContaining(["listed", "sync_runs"]));
+    await erase(org, member);
+    expect(await tablesWith(muster, ...words)).toEqual([]);
+
+    const held = await muster.reconcile(org);
+    expect(await tablesWith(muster, ...words)).toEqual([]);
+    await org.post(`/sync/runs/${held.id}/approve`);
+    expect(await tablesWith(muster, ...words)).toEqual([]);
+    expect(await org.list("/members")).toHaveLength(1);
+
+    // Added again in WorkOS, by an event that says nothing of who they are.
+    const w = workosEvents(org.id);
+    await muster.deliver(w.membershipDeleted(membership), w.membershipCreated(w.membership({ id: user_id })));
+    expect(await org.member(email)).toMatchObject({ status: "active", workosUserId: user_id });
   });
 });

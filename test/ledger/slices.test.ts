@@ -154,3 +154,29 @@ describe("a reconcile", () => {
     expect(await org.get(`/members/${real.changes.at(-1).userId}`)).toMatchObject({ email: real.changes.at(-1).email });
   });
 });
+
+describe("leavers who never were members", () => {
+  const muster = use(() => startWithWorkOS({ webhooks: false }));
+
+  test("count towards the brake for their write-backs, and are shown by address before and after", async () => {
+    const { company, org } = await muster.customer();
+    const { api, store, account } = muster.workos;
+    const emails = Array.from({ length: 10 }, (_, n) => address(`leaver${n}`));
+    for (const email of emails) {
+      const fields = { user_id: (await account(email)).id, organization_id: org.id };
+      await api.post("/user_management/organization_memberships", fields);
+      company.hire(email, [], { state: "inactive" });
+    }
+    const statuses = () => store.organizationMemberships.all().map(({ status }) => status);
+    const shown = ({ changes }) => changes.map(({ type, email }) => `${type} ${email}`).sort();
+    const expected = [...emails.map((email) => `membership.deactivated ${email}`), "org.updated null"];
+
+    const held = await muster.reconcile(org);
+    expect([held.status, held.peopleLosingAccess, shown(held)]).toEqual(["held", 10, expected]);
+    await muster.idle();
+    expect(statuses()).toEqual(Array(10).fill("active"));
+    expect(shown(await org.post(`/sync/runs/${held.id}/approve`))).toEqual(expected);
+    await muster.idle();
+    expect(statuses()).toEqual(Array(10).fill("inactive"));
+  });
+});
