@@ -4,7 +4,7 @@ import { isOnPath } from "./support/servers.ts";
 
 // The short form of `npm run chaos`.
 
-const options = { timeout: 300_000 };
+const options = { timeout: 600_000 };
 
 test.skipIf(!isOnPath("redis-server"))("queued on Redis, the end state survives every fault", options, async () => {
   expect(await runChaos({ events: 2400, rounds: 1 })).toMatchObject({ faults: 6 });

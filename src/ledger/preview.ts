@@ -6,6 +6,7 @@ import { findOrg, type OrgTx, requireLive, type Writer } from "../db/org-transac
 import { roleAliasesOf } from "../db/role-aliases.ts";
 import type { AuditEntry, Change as Shown } from "../rules/entries.ts";
 import { type Fact, factKey, ofKind } from "../rules/facts.ts";
+import { isStandIn } from "../stand-ins.ts";
 import { type Affected, nextKeys, type Walk, walkOver } from "./affected.ts";
 import { keysOf } from "./circles.ts";
 import { draftedDeletions } from "./directories.ts";
@@ -72,8 +73,8 @@ export async function* foresee(draft: Draft, walk: Walk, options: Options): Asyn
   const { tx, org } = draft;
   const { batchOf = async (keys) => ({ keys, news: [] }) } = options;
   const planned = new Set<string>();
-  for (let [rest, given]: [Walk | null, string[]?] = [walk, options.keys]; rest; given = []) {
-    const next = await nextKeys(tx, org.id, rest, given);
+  for (let rest: Walk | null = walk; rest; ) {
+    const next = await nextKeys(tx, org.id, rest, rest === walk ? options.keys : []);
     rest = next.rest;
     const { keys, news } = await batchOf(next.keys.filter((key) => !planned.has(key)));
     const { changed } = await mergeNews(tx, org.id, news);
@@ -119,7 +120,7 @@ interface Named {
 
 /** Entries as the audit trail would show them. */
 function labelled(entries: AuditEntry[], things: Named[]): Shown[] {
-  const known = byId(things);
+  const known = byId<Named>(things.map((it) => (isStandIn(it.email) ? { id: it.id } : it)));
   return entries.map(({ type, target, userId = null, before = null, after = null }) => {
     const isMembership = target.type === "membership";
     const { email, name } = known.get(isMembership ? String(after?.workosUserId) : target.id) ?? {};
