@@ -1,4 +1,5 @@
 import { describe, expect, onTestFinished, test } from "vitest";
+import { connect } from "../scim/client.ts";
 import { use } from "../support/muster.ts";
 import { runMuster } from "../support/processes.ts";
 import { address, startWithWorkOS } from "../support/workos.ts";
@@ -126,6 +127,21 @@ test("a broken directory is reported and removes nobody; a deleted one is retire
   await muster.reconcile(org);
   expect([await headcount(), await org.list("/teams")]).toMatchObject([3, [{ scimManaged: false, memberCount: 3 }]]);
   expect(await org.get("/sync")).toMatchObject({ brokenDirectories: 0 });
+});
+
+test.each([
+  ["beside a WorkOS directory", async () => (await synced(1)).org],
+  ["in an organization that WorkOS does not have", () => muster.org()],
+])("a SCIM directory %s is left alone", async (_, organization) => {
+  const org = await organization();
+  const idp = await connect(org);
+  await idp.group("Ops", await idp.user("ann@example.com"));
+  expect(await muster.reconcile(org)).toMatchObject({ status: "done", changes: [] });
+  expect([await org.roster(), await org.team("Ops")]).toMatchObject([
+    { "ann@example.com": "member: Ops" },
+    { scimManaged: true },
+  ]);
+  expect(muster.workos.requests.filter(({ url }) => url.href.includes("scim_"))).toEqual([]);
 });
 
 describe("the brake", () => {

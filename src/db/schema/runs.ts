@@ -62,6 +62,7 @@ export const listed = muster.table(
     primaryKey({ columns: [t.runId, t.subject, t.kind, t.id] }),
     index("listed_layout").on(t.runId, t.kind, t.subject).where(sql`kind in ('organization', 'directory', 'group')`),
     index("listed_by_address").on(sql`(history->0->>'email')`).where(sql`history->0->>'email' is not null`),
+    index("listed_by_idp").on(sql`(history->0->>'idpId')`).where(sql`history->0->>'idpId' is not null`),
     index("listed_by_acceptor")
       .on(sql`(history->0->>'acceptedUserId')`)
       .where(sql`history->0->>'acceptedUserId' is not null`),
