@@ -13,6 +13,8 @@ CREATE TABLE "muster"."service_keys" (
 --> statement-breakpoint
 ALTER TABLE "muster"."api_keys" ADD COLUMN "made_by" text COLLATE "C";
 --> statement-breakpoint
+ALTER TABLE "muster"."api_keys" ADD COLUMN "maker_voided_at" bigint DEFAULT 0 NOT NULL;
+--> statement-breakpoint
 ALTER TABLE "muster"."api_keys" ADD COLUMN "known_to" text COLLATE "C";
 --> statement-breakpoint
 -- Who made each stored key, directly or through other keys. The records are read as text, since one may have been altered.

@@ -1,8 +1,9 @@
-import { eq } from "drizzle-orm";
+import { and, eq } from "drizzle-orm";
 import { unique } from "../collections.ts";
-import { anyOf, selectFrom } from "../db/bulk.ts";
+import { among, anyOf, selectFrom } from "../db/bulk.ts";
 import { coalesce } from "../db/coalesce.ts";
 import { type Db, query } from "../db/connect.ts";
+import { isMakerGone } from "../db/keys.ts";
 import { perDb } from "../db/per-db.ts";
 import { apiKeys } from "../db/schema/orgs.ts";
 import { serviceKeys } from "../db/schema/service-keys.ts";
@@ -42,6 +43,12 @@ const LIVE_ORGS = `select id from muster.orgs where id = ${anyOf("$1")} and dele
 
 const keyByHash = finder("hash", selectFrom(apiKeys, `${UNREVOKED} and ${IN_LIVE_ORG}`));
 const serviceKeyByHash = finder("hash", selectFrom(serviceKeys, UNREVOKED));
+const stoppedKey = finder("id", (db, ids) =>
+  db
+    .select({ id: apiKeys.id })
+    .from(apiKeys)
+    .where(and(among(apiKeys.id, ids), isMakerGone)),
+);
 const liveOrg = finder("id", (db, ids) => query<{ id: string }>(db, LIVE_ORGS, [ids]));
 
 function requireUnexpired({ expiresAt }: ServiceKey): void {
@@ -58,14 +65,18 @@ async function noteUse(db: Db, table: typeof apiKeys | typeof serviceKeys, key: 
 /** What both roles allow. Between member and auditor that is member, since a key is in no team. */
 const lesserOf = (a: Role, b: Role): Role => (covers(a, b) ? b : covers(b, a) ? a : "member");
 
+async function makerOf(db: Db, { id, orgId }: typeof apiKeys.$inferSelect, userId: string) {
+  const [{ subject }, stopped] = await Promise.all([lookUp(db, { orgId, userId }), stoppedKey(db, id)]);
+  if (subject?.status === "active" && !stopped) return subject;
+  throw unauthenticated("This key has stopped, because the member who made it lost access.");
+}
+
 export async function callerOfKey(db: Db, hash: string, cause: string): Promise<Caller> {
   const key = await keyByHash(db, hash);
   if (!key) throw unauthenticated("This key is not known, has been revoked, or belongs to a deleted organization.");
   requireUnexpired(key);
   const { id, orgId, role, madeBy, knownTo, expiresAt } = key;
-  const maker = madeBy === null ? undefined : (await lookUp(db, { orgId, userId: madeBy })).subject;
-  if (madeBy !== null && maker?.status !== "active")
-    throw unauthenticated("This key has stopped, because the member who made it has lost access.");
+  const maker = madeBy === null ? undefined : await makerOf(db, key, madeBy);
   await noteUse(db, apiKeys, key);
   const common = { orgId, cause, key: { hash, expiresAt, knownTo } };
   if (!maker) return { ...common, role, actor: { type: "key", id } };

@@ -41,6 +41,44 @@ describe("a member's key", () => {
     expect([await statuses(key, child), await browser.isSignedIn()]).toEqual([[200, 200], true]);
   });
 
+  test("does not come back for whoever is invited at their address, whose own keys work", async () => {
+    const [{ org }, email] = [await muster.customer({ owner: address("owner") }), address("ann")];
+    const ann = await muster.person(org, email, "admin");
+    const old = await keyOf(ann);
+    await org.delete(`/members/${ann.userId}`);
+    await muster.settled();
+    const { workosInvitationId } = await org.post("/invites", { email, role: "admin" });
+    await muster.workos.api.post(`/user_management/invitations/${workosInvitationId}/accept`);
+    await muster.settled();
+    expect(await org.member(email)).toMatchObject({ userId: ann.userId, status: "active" });
+
+    const next = orgClient(muster.url, org.id, await muster.workos.signIn(email, org.id));
+    expect(await statuses(old, await keyOf(await keyOf(next)))).toEqual([401, 200]);
+    expect((await org.list("/keys")).map(({ stopped }) => stopped)).toEqual([false, true, false, false]);
+    await next.post(`/keys/${old.made.id}/adopt`);
+    expect(await statuses(old)).toEqual([200]);
+  });
+
+  test("follows them when two members turn out to be one", async () => {
+    const { company, org } = await muster.customer({ owner: address("owner") });
+    const [email, former] = [address("ann"), address("former")];
+    company.hire(former);
+    const guest = await muster.person(org, email, "admin");
+    const ids = [guest.userId, (await org.member(former)).userId];
+    const keys = [await keyOf(guest), await keyOf(guest)];
+    await muster.sql`update muster.api_keys set made_by = ${ids[1]} where id = ${keys[1].made.id}`;
+    muster.workos.store.users.update(guest.account.id, { email: former });
+    await muster.settled();
+    const [{ userId }, ...others] = await org.list(`/members?status=all&email=${former}`);
+    expect([others, await statuses(...keys)]).toEqual([[], [200, 200]]);
+    expect((await org.delete(`/members/${userId}?dryRun=true`)).keys).toMatchObject([
+      { madeBy: userId },
+      { madeBy: userId },
+    ]);
+    await org.delete(`/members/${userId}`);
+    expect(await statuses(...keys)).toEqual([401, 401]);
+  });
+
   test("is under their policies, and never has more than both roles allow", async () => {
     const { org, ann } = await withAdmin();
     const [key, reader] = [await keyOf(ann), await keyOf(ann, { role: "auditor" })];

@@ -300,7 +300,10 @@ describe.skipIf(!findChromium())("in Chromium", () => {
 
     const readable = {
       ...Object.fromEntries(
-        ["members", "teams", "projects", "groups", "sync", "audit", "keys", "policies"].map((name) => [name, name]),
+        ["members", "teams", "projects", "groups", "scim", "sync", "audit", "keys", "policies"].map((name) => [
+          name,
+          name,
+        ]),
       ),
       person: `members/${(await org.member("ada@acme.example")).userId}`,
       team: `teams/${team.id}`,

@@ -71,6 +71,19 @@ test("the sign-in has the member's present role and policies, and a restore does
   expect([await browser.isSignedIn(), await (await follow(unopened)).isSignedIn()]).toEqual([false, false]);
 });
 
+test("a plain member is shown every page in their side bar, and nobody else on them", async () => {
+  const { org, ann, at } = await withAdmin();
+  const bob = await muster.person(org, address("bob"));
+  const browser = await follow(await bob.post("/console-links"));
+  const paths = (await browser.text("")).match(/(?<=href="\/console)\/orgs[^"]+/g);
+  expect(paths).toEqual(["/members", "/teams", "/projects", `/members/${bob.userId}`].map(at));
+  for (const path of paths) {
+    const answer = await browser.get(path);
+    expect([answer.status, await answer.text()], path).toEqual([200, expect.not.stringContaining(ann.account.email)]);
+  }
+  expect((await browser.get(at(`/members/${ann.userId}`))).status).toBe(403);
+});
+
 test("a member asks for themselves, and a service key for anyone active whom its role covers", async () => {
   const { org, ann } = await withAdmin();
   const [owner] = await org.list("/members?role=owner");

@@ -69,6 +69,7 @@ async function furnished() {
     runs: (await muster.reconcile(org, { dryRun: true })).id,
     events: broken.id,
     orgs: org.id,
+    "scim-directories": (await org.post("/scim-directories", { name: "Okta" })).id,
     actions: "invoice.approve",
     "role-aliases": "viewer",
     users: ann.account.id,

@@ -6,6 +6,7 @@ import { KEY_PREFIX } from "../../access/key-callers.ts";
 import { record } from "../../audit/chain.ts";
 import type { Db } from "../../db/connect.ts";
 import { isLeaversKey, isMakerGone, makerId, unexpired } from "../../db/keys.ts";
+import { memberById } from "../../db/members.ts";
 import { changeOrg, type OrgTx } from "../../db/org-transaction.ts";
 import { type PageRequest, pageOf } from "../../db/paging.ts";
 import { apiKeys } from "../../db/schema/orgs.ts";
@@ -19,7 +20,7 @@ export { newKey } from "./secrets.ts";
 export const keyView = keyFields
   .extend({
     madeBy: z.string().nullable().describe("The member whom it ends with. Null if it is the organization's own."),
-    stopped: z.boolean().describe("It does not work, because `madeBy` has lost access."),
+    stopped: z.boolean().describe("It does not work, because `madeBy` lost access."),
     knownToLeaver: z.boolean().describe("It is the organization's own and works, but its maker has since left."),
   })
   .meta({ id: "Key" });
@@ -59,20 +60,22 @@ function requireCover(caller: Caller, keyRole: Role): void {
 }
 
 /** Whose a key becomes when this caller makes or adopts it. A key passes on whose it is itself. */
-function makerFor(caller: Caller) {
+async function makerFor({ tx, org }: OrgTx, caller: Caller) {
   if (caller.actor.type === "service") throw forbidden("A service key makes and adopts no keys.");
-  return { madeBy: personBehind(caller)?.userId ?? null, knownTo: caller.key?.knownTo ?? null };
+  const madeBy = personBehind(caller)?.userId ?? null;
+  const maker = madeBy === null ? undefined : await memberById(tx, org.id, madeBy);
+  return { madeBy, makerVoidedAt: maker?.voidedAt ?? 0, knownTo: caller.key?.knownTo ?? null };
 }
 
 const outlives = (expiry: Date | null | undefined, { key }: Caller) =>
   key?.expiresAt ? !expiry || expiry > key.expiresAt : false;
 
 export async function createKey(services: Services, caller: Caller, fields: NewKey) {
-  const maker = makerFor(caller);
   requireCover(caller, fields.role);
   const expiry = outlives(fields.expiresAt, caller) ? caller.key?.expiresAt : fields.expiresAt;
   const { key, hash, view } = mintKey("key", KEY_PREFIX, { ...fields, expiresAt: expiry });
   return changeOrg(services, caller, async (scope) => {
+    const maker = await makerFor(scope, caller);
     if ((await scope.tx.$count(apiKeys, liveIn(caller.orgId))) >= MAX_KEYS) {
       throw new Problem(409, "limit_reached", `An organization can have ${MAX_KEYS} keys. Revoke one first.`);
     }
@@ -94,8 +97,8 @@ export const keysEndingWith = (db: Db, orgId: string, userId: string): Promise<K
 
 /** Takes over this key alone. The keys that it has made stay whose they are. */
 export function adoptKey(services: Services, caller: Caller, keyId: string): Promise<KeyView> {
-  const maker = makerFor(caller);
   return changeOrg(services, caller, async (scope) => {
+    const maker = await makerFor(scope, caller);
     const key = await findKey(scope, keyId);
     requireCover(caller, key.role);
     // To shorten it instead would be a surprise for whatever runs on it, and could not be undone.
@@ -103,7 +106,7 @@ export function adoptKey(services: Services, caller: Caller, keyId: string): Pro
       throw new Problem(409, "key_outlives_caller", "A key cannot adopt one that expires later than it does.");
     await updateKey(scope, keyId, maker);
     const adopted = await findKey(scope, keyId);
-    if (adopted.madeBy !== key.madeBy || adopted.knownToLeaver !== key.knownToLeaver) {
+    if (adopted.madeBy !== key.madeBy || key.stopped || adopted.knownToLeaver !== key.knownToLeaver) {
       const [before, after] = [{ madeBy: key.madeBy }, { madeBy: adopted.madeBy }];
       await record(scope, [{ type: "key.adopted", target: { type: "key", id: keyId }, before, after }]);
     }

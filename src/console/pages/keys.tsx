@@ -60,10 +60,10 @@ async function keysPage(view: OrgScopedView, issued?: string) {
             ["Expires", ({ expiresAt }) => <When at={expiresAt} otherwise="never" />, "minor"],
             [
               "",
-              ({ id, role, madeBy, knownToLeaver }) =>
+              ({ id, role, madeBy, stopped, knownToLeaver }) =>
                 covers(caller.role, role) && (
                   <div class="actions">
-                    {((madeBy && madeBy !== me) || knownToLeaver) && (
+                    {((madeBy && madeBy !== me) || stopped || knownToLeaver) && (
                       <Confirm
                         to={`/keys/${id}/adopt`}
                         needs="key.manage"

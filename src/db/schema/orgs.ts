@@ -46,6 +46,8 @@ export const apiKeys = muster.table(
     orgId: key("org_id").notNull(),
     /** The member whose role, policies and access bound it. Null if it is the organization's own. */
     madeBy: key("made_by"),
+    /** Their `voidedAt` when it became theirs. A later one stops it, whatever WorkOS's clock says beside ours. */
+    makerVoidedAt: bigint("maker_voided_at", { mode: "number" }).notNull().default(0),
     /** The member who made one of the organization's own, as they could in release 1. It does not end with them. */
     knownTo: key("known_to"),
   },
