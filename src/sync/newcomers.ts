@@ -1,7 +1,10 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { and, eq } from "drizzle-orm";
+import type { Db } from "../db/connect.ts";
 import { unwrap } from "../db/errors.ts";
 import { createOrg, inOrg } from "../db/org-transaction.ts";
 import { perDb } from "../db/per-db.ts";
+import { syncRuns } from "../db/schema/runs.ts";
 import { ingest } from "../ledger/ingest.ts";
 import { DIRECTORY } from "../rules/entries.ts";
 import type { Services } from "../services.ts";
@@ -18,7 +21,9 @@ const REMEMBER_MS = 5_000;
 const MAX_RECENT = 50;
 /** So that one organization's unknown ids leave room for the others' newcomers. */
 const MAX_RECENT_IN_ORG = 25;
-const PATIENCE_MS = 2_000;
+/** Under the 5 seconds that the client waits. */
+const PATIENCE_MS = 4_000;
+const NEW_FOR_MS = 3_600_000;
 
 interface Lookup {
   workosUserId: string;
@@ -51,9 +56,19 @@ export const welcomerOf =
     return lookup.found;
   };
 
+async function wasReconciled(db: Db, orgId: string): Promise<boolean> {
+  const isGood = and(eq(syncRuns.status, "done"), eq(syncRuns.dryRun, false));
+  return (await db.$count(syncRuns, and(eq(syncRuns.orgId, orgId), isGood))) > 0;
+}
+
 /** What WorkOS says goes in as facts, just as its events will. So the rules decide, and a leaver stays out. */
 async function takeIn(services: Services, workos: WorkOSClient, workosUserId: string, onlyOrgId: string | undefined) {
-  const memberships = await activeMembershipsOf(workos, workosUserId, onlyOrgId);
+  const memberships = [];
+  for (const membership of await activeMembershipsOf(workos, workosUserId, onlyOrgId)) {
+    // Until a reconcile has read the directory, an old membership may be that of a leaver whom Muster knows nothing of.
+    const isNew = Date.now() - membership.changedAt < NEW_FOR_MS;
+    if (isNew || (await wasReconciled(services.db, membership.orgId))) memberships.push(membership);
+  }
   // The user goes first: only their address ties them to a directory user, who may have left.
   const user = memberships.length > 0 && (await getUser(workos, workosUserId, "once"));
   if (!user) return false;

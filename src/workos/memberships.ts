@@ -18,6 +18,6 @@ export async function activeMembershipsOf(client: WorkOSClient, userId: string, 
   return (value ?? []).map((wire) => {
     const [orgId, stamp] = [wire.organization_id, stampOf(wire)];
     const orgName = organizationFact({ id: orgId, name: wire.organization_name }, stamp).history[0]?.name;
-    return { orgId, orgName: orgName ?? orgId, fact: membershipFact(wire, stamp) };
+    return { orgId, orgName: orgName ?? orgId, changedAt: stamp.at, fact: membershipFact(wire, stamp) };
   });
 }

@@ -71,6 +71,32 @@ test("a leaver stays out, though WorkOS still has their membership and has touch
   }
 });
 
+test("an old membership waits for the first reconcile, since the directory may have dropped its holder long ago", async () => {
+  const { company, org } = await muster.customer();
+  async function oldHand() {
+    const person = await signUp(org.id);
+    const at = "2025-01-01T00:00:00.000Z";
+    muster.workos.store.organizationMemberships.updateSilent(person.membership.id, { created_at: at, updated_at: at });
+    return person;
+  }
+  const leaver = await oldHand();
+  company.hire(leaver.email, [], { state: "inactive" });
+  expect(await verdict(org, leaver.id)).toBe("not_found");
+  await muster.reconcile(org);
+  expect(await verdict(org, (await oldHand()).id)).toBe(true);
+});
+
+test("someone who was erased is neither let in nor stored again", async () => {
+  const { org } = await muster.customer();
+  const [events, { id, email }] = [workosEvents(org.id), await signUp(org.id)];
+  await muster.deliver(events.userCreated(events.user(email)));
+  const { userId } = await org.member(email);
+  await org.delete(`/members/${userId}`);
+  await org.post(`/members/${userId}/erase`);
+  expect(await verdict(org, id)).toBeOneOf([false, "not_found"]);
+  expect(JSON.stringify(await muster.sql`select * from muster.facts where org_id = ${org.id}`)).not.toContain(email);
+});
+
 test("an answer does not outrank a later deletion, and another organization's member is nobody here", async () => {
   const [{ org }, { org: other }] = [await muster.customer(), await muster.customer()];
   const [ann, bob] = [await signUp(org.id), await signUp(other.id)];
