@@ -11,7 +11,6 @@ import {
   type ResourceType,
   SCHEMAS,
 } from "./protocol/schema.ts";
-import { fold } from "./protocol/values.ts";
 
 // Filters as conditions on `scim_resources resource`. Names and values alike are sent as parameters.
 
@@ -103,9 +102,9 @@ export function conditionOf(filter: Filter, type: ResourceType, place = RESOURCE
       return attribute.multiValued || attribute === META ? some(attribute) : sql`${columnOf(attribute)}::text <> ''`;
     }
     default: {
-      const { attribute, value } = filter;
+      const { attribute, value, folded } = filter;
       const cast = sql.raw(typeof value === "number" ? "numeric" : 'text collate "C"');
-      return COMPARE[filter.op](columnOf(attribute), sql`(${String(fold(attribute, value))}::${cast})`);
+      return COMPARE[filter.op](columnOf(attribute), sql`(${folded}::${cast})`);
     }
   }
 }
@@ -121,7 +120,7 @@ export function shortcutOf(filter: Filter, type: ResourceType, directoryId: stri
   if (filter.op !== "eq" || (list && filter.attribute.name !== "value")) return undefined;
 
   const { name } = list ?? filter.attribute;
-  const key = lookupKey(directoryId, type, name, fold(filter.attribute, filter.value));
+  const key = lookupKey(directoryId, type, name, filter.folded);
   if (filter.attribute === ID) return sql`resource.id = ${filter.value}`;
   if (name === type.uniqueName) return sql`resource.name_key = ${key}`;
   return LOOKED_UP.includes(name) ? sql`resource.lookup_keys @> ${JSON.stringify([key])}::jsonb` : undefined;

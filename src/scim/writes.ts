@@ -106,7 +106,7 @@ function plan(known: Known, write: Write): Planned {
   // A new user is active unless told otherwise, but a PUT that says nothing of it brings no leaver back.
   const blank = type === USER ? { active: !before || isActive(before.attributes) } : {};
   const after = attempt(() => {
-    if (edit.fault) throw edit.fault;
+    if (edit.faults[0]) throw edit.faults[0];
     const operations = edit.operations.filter((operation) => !isOnMembers(operation));
     return resourceOf(known, type, before, patched(edit.isWhole || !before ? blank : before.attributes, operations));
   });
@@ -156,6 +156,15 @@ function store({ tx, org }: OrgTx, plans: Planned[]) {
   ]);
 }
 
+const UNFINISHED = `
+  select id from muster.inbox
+  where status = 'pending' and kind = 'slice' and org_id = $1 and payload::json #>> '{origin,actor,id}' = $2 order by seq`;
+
+/** A write that finds nothing to do may repeat one whose slices were cut short. Its answer has to wait for them too. */
+async function joinUnfinished({ tx, org, owed }: OrgTx, directoryId: string): Promise<void> {
+  for (const { id } of await query<{ id: string }>(tx, UNFINISHED, [org.id, directoryId])) owed.push(id);
+}
+
 /**
  * Stores writes to different resources of one directory, and gives their facts to the ledger. Returns for each the
  * resource or the refusal.
@@ -169,6 +178,7 @@ export async function applyWrites(scope: OrgTx, directoryId: string, writes: Wri
     const stamp = { at: known.at, eventId: planned.write.cause };
     const pairs = await changeMembers(scope.tx, planned.after, planned.memberChanges, stamp);
     if (pairs.length > 0) planned.after = { ...planned.after, modifiedAt: new Date(known.at) };
+    else if (planned.memberChanges.length > 0) await joinUnfinished(scope, directoryId);
     facts.push(factsOf(planned, stamp), pairs);
   }
   const news = facts.flat();

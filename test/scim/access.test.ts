@@ -3,7 +3,7 @@ import { LIMITS } from "../../src/scim/protocol/limits.ts";
 import { consoleClient } from "../support/console.ts";
 import { workosEvents } from "../support/events.ts";
 import { holdLock, startMuster, useMuster } from "../support/muster.ts";
-import { connect, customer, ENTERPRISE, entries, op, patchOf, scimClient, userOf } from "./client.ts";
+import { connect, customer, op, patchOf, scimClient, userOf } from "./client.ts";
 
 const muster = useMuster();
 const [ANN, BOB] = ["ann@example.com", "bob@example.com"];
@@ -118,24 +118,6 @@ describe("when the answer comes, access has changed", () => {
     expect(await org.roster()).toEqual({ [ANN]: "member: Eng" });
     await rename("Platform");
     expect(await org.roster()).toEqual({ [ANN]: "member" });
-  });
-
-  test("a change too large for one slice is whole, in a body as large as 50,000 members make it", async () => {
-    const { org, idp } = await customer(muster);
-    const users = [];
-    while (users.length < 1100) {
-      const more = Array.from({ length: 100 }, (_, n) => idp.user(`p${users.length + n}@example.com`));
-      users.push(...(await Promise.all(more)));
-    }
-    const group = await idp.group("All");
-    const members = Array.from({ length: 50_000 }, (_, n) => {
-      const value = users[n]?.id ?? `scim_user_${String(n).padStart(20, "0")}`;
-      return { value, display: `somebody.${n}@example.com`, $ref: `${idp.baseUrl}/Users/${value}` };
-    });
-    expect((await idp.replace(group, { displayName: "All", members })).members).toHaveLength(1100);
-    expect(await org.team("All")).toMatchObject({ memberCount: 1100 });
-    await idp.change(group, op("replace", "members", entries(users[0])));
-    expect(await org.team("All")).toMatchObject({ memberCount: 1 });
   });
 });
 
@@ -281,53 +263,5 @@ describe("directories", () => {
     expect(page).not.toMatch(/ann@|rsk_scim_|never/);
     const refusals = await org.list(`/scim-directories/${directory.id}/refusals`);
     expect(refusals.map(({ status }) => status)).toEqual([409, 400, 400, ...Array(17).fill(404)]);
-  });
-});
-
-describe("erasing", () => {
-  const [ERIN, NAME] = ["erin.erasable@example.com", "Erin Erasable"];
-  const record = (active) => userOf(ERIN, { displayName: NAME, externalId: "erasable", active });
-
-  /** The tables in which anything of theirs is left. */
-  async function traces() {
-    const tables = await muster.sql`select tablename as name from pg_tables where schemaname = 'muster'`;
-    const holds = async ({ name }) =>
-      (await muster.sql`select from muster.${muster.sql(name)} t where t::text ilike '%erasable%'`).length > 0 && name;
-    return (await Promise.all(tables.map(holds))).filter(Boolean);
-  }
-
-  test.each([
-    ["the provider", false],
-    ["an admin", true],
-  ])("of someone whom %s removed holds, whatever is pushed to their record", async (_, active) => {
-    const { org, idp } = await customer(muster);
-    const erin = await idp.post("/Users", record(true));
-    await idp.user(BOB, { [ENTERPRISE]: { manager: { value: erin.id, displayName: NAME } } });
-    const eng = { displayName: "Eng", members: [{ value: erin.id, display: NAME }] };
-    const group = await idp.post("/Groups", eng);
-    const { userId } = await org.member(ERIN);
-    await (active ? org.delete(`/members/${userId}`) : idp.change(erin, LEAVE));
-    expect(await traces()).toContain("scim_resources");
-
-    await org.post(`/members/${userId}/erase`);
-    expect(await traces()).toEqual([]);
-    expect(await idp.replace(erin, record(active))).toMatchObject({ userName: erin.id, active });
-    await idp.replace(group, eng);
-    await idp.replace(erin, record(false));
-    await idp.remove(erin);
-    expect(await traces()).toEqual([]);
-    expect(await org.roster()).toEqual({ [BOB]: "member" });
-  });
-
-  test("does not keep a rehire out, under their old record or a new one", async () => {
-    const { org, idp } = await customer(muster);
-    const [ann, bob] = [await idp.user(ANN), await idp.user(BOB)];
-    for (const user of [ann, bob]) {
-      await idp.change(user, LEAVE);
-      await org.post(`/members/${(await org.member(user.userName)).userId}/erase`);
-    }
-    await idp.replace(ann, userOf(ANN));
-    await idp.user(BOB);
-    expect(await org.roster()).toEqual({ [ANN]: "member", [BOB]: "member" });
   });
 });

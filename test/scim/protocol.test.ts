@@ -344,8 +344,10 @@ describe("the service", () => {
       idp.request("GET", "/Users?count=many"),
       idp.request("POST", "/Users", userOf("a@example.com", { title: "x".repeat(LIMITS.bodyBytes.User) })),
       idp.request("PATCH", "/Users/x", patchOf(...Array(LIMITS.operations.User + 1).fill(op("remove", "title")))),
+      idp.request("PATCH", "/Users/x", patchOf(...Array(6).fill(op("add", "roles", Array(200).fill("role"))))),
+      idp.request("PATCH", "/Users/x", patchOf(...Array(LIMITS.faults + 1).fill(op("move")))),
     ]);
-    expect(answers.map(({ status }) => status)).toEqual([401, 404, 404, 405, 400, 400, 400, 413, 413]);
+    expect(answers.map(({ status }) => status)).toEqual([401, 404, 404, 405, 400, 400, 400, 413, 413, 413, 400]);
     const schemas = ["urn:ietf:params:scim:api:messages:2.0:Error"];
     for (const { status, headers, body } of answers) {
       expect(headers.get("content-type")).toBe("application/scim+json");

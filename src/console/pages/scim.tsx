@@ -105,13 +105,13 @@ async function directoryPage({ db, org, params, origin }: OrgScopedView<{ id: st
           URL: <code>{`${origin}${SCIM_PATH}`}</code>
         </p>
         <p>
-          Token: <code>…{lastFour}</code>{" "}
-          {Number(oldTokenExpiresAt) > Date.now() && (
-            <>
-              The one before it stops working <When at={oldTokenExpiresAt} />.
-            </>
-          )}
+          Token: <code>…{lastFour}</code>
         </p>
+        {Number(oldTokenExpiresAt) > Date.now() && (
+          <p class="muted">
+            The token before it stops working <When at={oldTokenExpiresAt} />.
+          </p>
+        )}
       </Card>
       <Card title="Last refused requests">
         <Table

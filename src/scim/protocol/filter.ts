@@ -11,8 +11,8 @@ export type Filter =
   | { op: "not"; term: Filter }
   | { op: "some"; attribute: Attribute; where: Filter }
   | { op: "pr"; attribute: Attribute }
-  /** A time is in epoch milliseconds. */
-  | { op: Comparison; attribute: Attribute; value: string | boolean | number };
+  /** A time is in epoch milliseconds. `folded` is `value` as it is compared. */
+  | { op: Comparison; attribute: Attribute; value: string | boolean | number; folded: string };
 
 export interface Step {
   attribute: Attribute;
@@ -47,7 +47,7 @@ function holds(filter: Filter, folded: Attributes): boolean {
       return (folded[filter.attribute.name] ?? "") !== "";
     default: {
       const found = folded[filter.attribute.name];
-      return found !== undefined && TESTS[filter.op](String(found), String(fold(filter.attribute, filter.value)));
+      return found !== undefined && TESTS[filter.op](String(found), filter.folded);
     }
   }
 }

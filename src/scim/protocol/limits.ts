@@ -5,6 +5,8 @@ export const LIMITS = {
   bodyBytes: { User: MiB, Group: 16 * MiB },
   /** Some providers send one operation for each member. */
   operations: { User: 1000, Group: 50_000 },
+  /** Parts that cannot be read, after which the rest is not looked at. */
+  faults: 100,
   membersInList: 100_000,
   /** Operations that find members by anything but their ids, and so go through the whole group. */
   memberScans: 5,

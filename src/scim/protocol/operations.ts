@@ -22,14 +22,26 @@ export interface Edit {
   /** Whether it takes the place of what is stored. */
   isWhole: boolean;
   operations: Operation[];
-  /** The first part that could not be read. The rest is still read, as it may deactivate someone. */
-  fault?: Problem;
+  /** Of the parts that could not be read. The rest is still read, as it may deactivate someone. */
+  faults: Problem[];
 }
 
 function tolerating(edit: Edit, read: () => void): void {
   const outcome = attempt(read);
-  if (outcome instanceof Problem) edit.fault ??= outcome;
+  if (outcome instanceof Problem && edit.faults.push(outcome) > LIMITS.faults) throw outcome;
 }
+
+function requireFew({ name }: ResourceType, count: number): void {
+  const limit = LIMITS.operations[name];
+  if (count > limit) throw new Problem(413, "tooMany", `A request may have at most ${limit} operations or values.`);
+}
+
+/** Each entry of a list is as much work as an operation. Members have a limit of their own. */
+const sizeOf = ({ operations }: Edit) =>
+  operations.reduce(
+    (sum, { path, value }) => sum + (path[0]?.attribute === MEMBERS ? 1 : asList(value).length || 1),
+    0,
+  );
 
 const isReadOnly = (path: Path) => path.some(({ attribute }) => attribute.mutability === "readOnly");
 
@@ -67,20 +79,21 @@ function readValue(edit: Edit, op: Operation["op"], path: Path, sent: unknown): 
 }
 
 /** The body of a POST or PUT. */
-export function readResource({ root, uniqueName }: ResourceType, body: Attributes): Edit {
-  const edit: Edit = { isWhole: true, operations: [] };
+export function readResource(type: ResourceType, body: Attributes): Edit {
+  const { root, uniqueName } = type;
+  const edit: Edit = { isWhole: true, operations: [], faults: [] };
   readObject(edit, "replace", root, [], body);
+  requireFew(type, sizeOf(edit));
   if (edit.operations.some(({ path }) => path[0]?.attribute.name === uniqueName)) return edit;
   throw refusal("invalidValue", `${uniqueName} is required, and must be text.`);
 }
 
 export function readPatch(type: ResourceType, body: Attributes): Edit {
   const sent = asList(propertyOf(body, "Operations"));
-  const limit = LIMITS.operations[type.name];
   if (sent.length === 0) throw refusal("invalidSyntax", "A PATCH needs a list of Operations.");
-  if (sent.length > limit) throw new Problem(413, "tooMany", `A PATCH may have at most ${limit} operations.`);
+  requireFew(type, sent.length);
 
-  const edit: Edit = { isWhole: false, operations: [] };
+  const edit: Edit = { isWhole: false, operations: [], faults: [] };
   const misses: Problem[] = [];
   for (const operation of sent) {
     tolerating(edit, () => {
@@ -88,7 +101,8 @@ export function readPatch(type: ResourceType, body: Attributes): Edit {
       if (miss) misses.push(miss);
     });
   }
-  if (misses.length === sent.length) edit.fault ??= misses[0];
+  requireFew(type, sizeOf(edit));
+  if (misses.length === sent.length) edit.faults = misses;
   return edit;
 }
 

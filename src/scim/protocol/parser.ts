@@ -1,8 +1,9 @@
+import { storable } from "../../workos/objects.ts";
 import { refusal } from "./errors.ts";
 import { COMPARISONS, type Comparison, type Filter, type Path } from "./filter.ts";
 import { LIMITS } from "./limits.ts";
 import { type Attribute, define, ENTERPRISE, partOf } from "./schema.ts";
-import { readBoolean, storable } from "./values.ts";
+import { fold, readBoolean } from "./values.ts";
 
 // The filters and paths of RFC 7644, in one pass that never goes back. Beyond its grammar, a value may go without
 // quotes, and a bracket may be followed by a sub-attribute.
@@ -147,7 +148,7 @@ function readComparison(cursor: Cursor, attribute: Attribute): Filter {
   const leaf = attribute.subAttributes ? partOf(attribute, "value") : attribute;
   const value = leaf && comparable(leaf, op, text);
   if (!leaf || value === undefined) throw fault(cursor, `compares ${attribute.name} in a way that its type rules out`);
-  const test: Filter = { op, attribute: leaf, value };
+  const test: Filter = { op, attribute: leaf, value, folded: String(fold(leaf, value)) };
   const term: Filter = word === "ne" ? { op: "not", term: test } : test;
   return leaf === attribute ? term : { op: "some", attribute, where: term };
 }

@@ -1,4 +1,5 @@
 import type { Attributes } from "../../db/schema/scim.ts";
+import { storable } from "../../workos/objects.ts";
 import { refusal } from "./errors.ts";
 import { LIMITS } from "./limits.ts";
 import { type Attribute, MEMBERS, partOf } from "./schema.ts";
@@ -19,9 +20,6 @@ export function propertyOf(object: Attributes, name: string): unknown {
 }
 
 export const orAbsent = <T extends object>(value: T) => (Object.keys(value).length > 0 ? value : undefined);
-
-/** Postgres can store neither U+0000 nor half a surrogate pair. */
-export const storable = (text: string) => text.replaceAll("\0", "\uFFFD").toWellFormed();
 
 const BOOLEANS = new Map(Object.entries({ true: true, false: false, 1: true, 0: false }));
 
