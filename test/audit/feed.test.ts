@@ -36,7 +36,7 @@ async function uncommitted(orgId) {
   return () => Promise.all([released.resolve(), done]);
 }
 
-test("a leaver's record is the audit trail's, with their organization and WorkOS user", async () => {
+test("a leaver's record is the audit trail's, with their organization and WorkOS user, until they are erased", async () => {
   const org = await muster.org();
   const w = workosEvents(org.id);
   const [user, account] = [w.user("ann@example.com"), w.account("ann@example.com")];
@@ -48,6 +48,11 @@ test("a leaver's record is the audit trail's, with their organization and WorkOS
   const [removed] = await org.list("/audit?type=member.removed");
   expect(removed.email).toBe("ann@example.com");
   expect(feed.seen).toEqual([{ ...removed, orgId: org.id, workosUserId: account.id }]);
+
+  await org.post(`/members/${removed.userId}/erase`);
+  const everything = JSON.stringify(await feed.service.list("/changes"));
+  expect(everything).toContain(removed.hash);
+  expect(everything).not.toMatch(/ann@|erased\.invalid|Sam Sample/);
 });
 
 test("a change that began first and commits last is not stepped over, and holds up nobody", async () => {

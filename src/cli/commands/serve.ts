@@ -64,9 +64,9 @@ Muster is running at ${url}, on embedded Postgres in ${settings.MUSTER_DATA_DIR}
   1. In the WorkOS dashboard, point a webhook at your public address for ${url}/webhooks/workos
      ${secret}
   2. ${apiKey}
-  3. Name an owner and get a key:
+  3. Name an owner, and get a key for your backend:
        npx muster org create <org_id> --name Acme --owner you@example.com
-       npx muster key create <org_id> --name backend
+       npx muster service-key create --name backend
   4. Watch with \`npx muster status\`, or sign in at ${url}/console with ${token}.
 `;
 }
