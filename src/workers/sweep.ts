@@ -19,17 +19,17 @@ export const sweep: Job = {
   name: "sweep",
   concurrency: 1,
   async run(services, _, schedule) {
-    await requeueWork(services);
+    const isOurTurn = await claimTimer(services.db, "due:requeue", REQUEUE_EVERY_MS);
+    if (isOurTurn) await requeueWork(services);
     await startScheduled(services, schedule);
     await startDeliveries(services);
+    // Last, because it may wait for an organization's lock.
+    if (isOurTurn) await handOverStrays(services);
     return false;
   },
 };
 
-async function requeueWork(services: Services): Promise<void> {
-  const { db, jobs } = services;
-  if (!(await claimTimer(db, "due:requeue", REQUEUE_EVERY_MS))) return;
-  await handOverStrays(services);
+async function requeueWork({ db, jobs }: Services): Promise<void> {
   const due = await orgsWithDueWork(db);
   // Only revocations are worth a second job beside one that may still be running.
   for (const { kind, orgId, urgent } of due) jobs.wake(kind, orgId, { urgent, swept: urgent });
