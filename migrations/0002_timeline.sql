@@ -20,7 +20,7 @@ CREATE TABLE "muster"."write_backs" (
 	"at" bigint NOT NULL,
 	"status" text NOT NULL,
 	"state" text NOT NULL,
-	CONSTRAINT "write_backs_org_id_workos_user_id_membership_id_at_pk" PRIMARY KEY("org_id","workos_user_id","membership_id","at")
+	CONSTRAINT "write_backs_pk" PRIMARY KEY("org_id","workos_user_id","membership_id","at","state")
 );
 --> statement-breakpoint
 ALTER TABLE "muster"."members"

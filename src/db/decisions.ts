@@ -13,7 +13,13 @@ export const decisionsAbout = lookupBy(decisions, decisions.subject) as (
 export const writeBacksOf = lookupBy(writeBacks, writeBacks.workosUserId);
 
 export function noteWriteBacks(db: Db, orgId: string, noted: WriteBack[]) {
-  const primaryKey = [writeBacks.orgId, writeBacks.workosUserId, writeBacks.membershipId, writeBacks.at];
+  const primaryKey = [
+    writeBacks.orgId,
+    writeBacks.workosUserId,
+    writeBacks.membershipId,
+    writeBacks.at,
+    writeBacks.state,
+  ];
   return upsertRows(
     db,
     writeBacks,
@@ -22,9 +28,9 @@ export function noteWriteBacks(db: Db, orgId: string, noted: WriteBack[]) {
   );
 }
 
-export async function forgetWriteBack(db: Db, orgId: string, { workosUserId, membershipId, at }: WriteBack) {
-  const row = "org_id = $1 and workos_user_id = $2 and membership_id = $3 and at = $4";
-  await query(db, `delete from muster.write_backs where ${row}`, [orgId, workosUserId, membershipId, at]);
+export async function forgetWriteBack(db: Db, orgId: string, { workosUserId, membershipId, at, state }: WriteBack) {
+  const row = "org_id = $1 and workos_user_id = $2 and membership_id = $3 and at = $4 and state = $5";
+  await query(db, `delete from muster.write_backs where ${row}`, [orgId, workosUserId, membershipId, at, state]);
 }
 
 /** Replaces an address in the decisions of one circle, whose keys are `keys`. */

@@ -55,11 +55,13 @@ async function recountTeams({ tx, org }: OrgTx, { joins, leaves }: Plan): Promis
 
 /** For a deleted organization, whose open invitations must go. */
 export async function oweInvitationSweep(scope: OrgTx): Promise<void> {
-  if (scope.writeBack) await oweErrands(scope, [{ key: scope.org.id, lostAt: null }]);
+  if (scope.writeBack) await oweErrands(scope, [{ key: scope.org.id, workosUserIds: [], lostAt: null }]);
 }
 
 async function oweErrands({ tx, org, wake }: OrgTx, errands: Plan["errands"]): Promise<void> {
-  const rows = errands.map(({ key, lostAt }) => owedRow("write-back", org.id, { key, lostAt: lostAt ?? Date.now() }));
+  const rows = errands.map((errand) =>
+    owedRow("write-back", org.id, { ...errand, lostAt: errand.lostAt ?? Date.now() }),
+  );
   await insertRows(tx, inbox, rows);
   if (rows.length > 0) wake.add("write-back");
 }

@@ -5,7 +5,7 @@ import type { Derived } from "./derive.ts";
 import type { AuditEntry } from "./entries.ts";
 import type { Member } from "./members.ts";
 import type { Place, Team, TeamMember } from "./teams.ts";
-import { type Carrying, newWriteBacks } from "./write-back.ts";
+import { type Carrying, errandFor } from "./write-back.ts";
 
 /** The difference between what people should have and what is stored. */
 export interface Plan {
@@ -17,7 +17,7 @@ export interface Plan {
   entries: AuditEntry[];
   writeBacks: WriteBack[];
   /** People for whom there is something to do in WorkOS, by the id of their member or of a source. */
-  errands: { key: string; lostAt: number | null }[];
+  errands: { key: string; workosUserIds: string[]; lostAt: number | null }[];
 }
 
 export interface Stored {
@@ -65,9 +65,10 @@ export function plan(people: Derived[], stored: Stored, causes: Causes, newUserI
       for (const other of derived.merged) change(other, { ...other, ...EMPTIED, mergedInto: id }, []);
     }
 
-    const writeBacks = stored.carrying && newWriteBacks(derived, noted, stored.carrying);
-    if (!writeBacks) continue;
-    result.errands.push({ key: id ?? whom.subject, lostAt });
+    const errand = stored.carrying && errandFor(derived, noted, stored.carrying);
+    if (!errand) continue;
+    const { writeBacks, workosUserIds } = errand;
+    result.errands.push({ key: id ?? whom.subject, workosUserIds, lostAt });
     result.writeBacks.push(...writeBacks);
     result.entries.push(...writeBacks.map((it) => writeBackEntry(it, id, causeOf(causes, profile.sourceIds, []))));
   }

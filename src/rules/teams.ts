@@ -93,12 +93,12 @@ export function placesOf(person: Person, groups: Belonging[], teams: ReadonlyMap
 
   const decided = person.decisions.filter((decision) => decision.type === "team");
   for (const [teamId, decisions] of groupBy(decided, (decision) => decision.teamId)) {
-    const { place, at } = maxBy(decisions, (decision) => decision.at) ?? { place: "follow", at: 0 };
+    const { place = "follow", at = 0, countsFrom = 0 } = maxBy(decisions, (decision) => decision.at) ?? {};
     const pinned = place === "pin";
     const hasLapsed = !pinned && at < timeOf(teams.get(teamId)?.reassertedAt);
     if (place === "follow" || hasLapsed) continue;
     if (place === "remove") places.delete(teamId);
-    else if (at > decisionsVoidedAt(person))
+    else if (countsFrom > decisionsVoidedAt(person))
       places.set(teamId, { teamId, source: places.get(teamId)?.source ?? "manual", pinned });
   }
   return [...places.values()].filter(({ teamId }) => teams.get(teamId)?.deletedAt === null);

@@ -1,20 +1,20 @@
+import { unique } from "../collections.ts";
 import type { WriteBack } from "./decisions.ts";
 import type { Derived } from "./derive.ts";
-import type { Fact } from "./facts.ts";
+import { type Fact, ofKind } from "./facts.ts";
 import { signInsFrom, signInsOf } from "./replay/standing.ts";
 
 /**
  * What a person should have, against what WorkOS says. A leaver's active membership is deactivated, and one that
- * Muster deactivated is reactivated once they have access. One that somebody else ended is left as it is.
+ * Muster deactivated is reactivated once they have access. One that somebody else ended is left as they left it.
  */
-function writeBacksFor({ active, person }: Pick<Derived, "active" | "person">): WriteBack[] {
-  const [wrong, status] = active ? (["held", "active"] as const) : (["active", "inactive"] as const);
-  return person.accounts.flatMap(({ id: workosUserId, memberships, deletedAt }) =>
-    memberships
-      .filter((membership) => membership.status === wrong && !deletedAt)
-      .map(
-        ({ id, changedAt }): WriteBack => ({ workosUserId, membershipId: id, status, at: changedAt, state: "owed" }),
-      ),
+function writeBacksFor({ active, person }: Derived): WriteBack[] {
+  return signInsOf(person).flatMap(({ id: workosUserId, memberships }) =>
+    memberships.flatMap(({ id: membershipId, status: now, changedAt: at }): WriteBack[] => {
+      const status = now === "held" ? "active" : "inactive";
+      const isWrong = now === "stray" || now === (active ? "held" : "active");
+      return isWrong ? [{ workosUserId, membershipId, status, at, state: "owed" }] : [];
+    }),
   );
 }
 
@@ -22,45 +22,14 @@ function writeBacksFor({ active, person }: Pick<Derived, "active" | "person">): 
 const isSameChange = (noted: WriteBack, wanted: WriteBack) =>
   noted.membershipId === wanted.membershipId && noted.status === wanted.status && noted.at >= wanted.at;
 
-/**
- * The calls to make, given the memberships as WorkOS has `justListed` them. Only what a plan has owed is made, since
- * that is what the audit trail and the brake have seen. `spent` notes have no echo to come.
- */
-export function dueWriteBacks(derived: Derived, noted: WriteBack[], justListed: Fact[]) {
-  const changedAt = new Map(
-    derived.person.accounts.flatMap(({ memberships }) => memberships.map((it) => [it.id, it.changedAt])),
-  );
-  const spent = noted.filter(({ membershipId, state, at }) => {
-    const since = changedAt.get(membershipId);
-    return since !== undefined && (state === "owed" || (state === "made" && at >= since));
-  });
-  const calls = writeBacksFor(derived).flatMap((wanted): WriteBack[] => {
-    const listedAt = justListed.find(({ id }) => id === wanted.membershipId)?.history[0]?.at;
-    const isOwed = spent.some((it) => isSameChange(it, wanted));
-    return isOwed && listedAt ? [{ ...wanted, at: Math.max(wanted.at, listedAt), state: "made" }] : [];
-  });
-  return { calls, spent };
-}
-
-/** For each of their WorkOS users, the time before which no session may stay open. A leaver keeps none. */
-export function sessionCutoffs({ active, person }: Pick<Derived, "active" | "person">): [userId: string, number][] {
-  return signInsOf(person)
-    .map((account): [string, number] => [account.id, active ? signInsFrom(account) : Number.POSITIVE_INFINITY])
-    .filter(([, cutoff]) => cutoff > 0);
-}
-
 export interface Carrying {
   /** What happened before then is carried through to WorkOS only by a run, where the brake sees it. */
   startedAt: number;
   isRun: boolean;
 }
 
-/** The write-backs that are not in hand yet: none if only sessions and invitations must end, and null if nothing must. */
-export function newWriteBacks(
-  derived: Derived,
-  noted: ReadonlyMap<string, WriteBack[]>,
-  { startedAt, isRun }: Carrying,
-): WriteBack[] | null {
+/** What is newly to be done in WorkOS for a person, if anything. Their WorkOS users may be another's by the time it is. */
+export function errandFor(derived: Derived, noted: ReadonlyMap<string, WriteBack[]>, { startedAt, isRun }: Carrying) {
   const { active, member, profile, lostAt } = derived;
   const isOld = (at: number | null) => !isRun && at !== null && at < startedAt;
   if (isOld(lostAt)) return null;
@@ -72,5 +41,39 @@ export function newWriteBacks(
   const mustSignOut = active
     ? Object.entries(profile.signIns).some(([id, at]) => at > (member?.signIns[id] ?? 0) && !isOld(at))
     : member?.status === "active";
-  return writeBacks.length > 0 || mustSignOut ? writeBacks : null;
+  if (writeBacks.length === 0 && !mustSignOut) return null;
+  return { writeBacks, workosUserIds: unique(Object.keys({ ...member?.signIns, ...profile.signIns })) };
+}
+
+/**
+ * The calls to make, given the memberships as WorkOS has `justListed` them, and the notes to keep and to drop. Only
+ * what a plan has owed is called for, since that is what the audit trail and the brake have seen.
+ */
+export function dueWriteBacks(derived: Derived, noted: WriteBack[], justListed: Fact[]) {
+  const wanted = writeBacksFor(derived);
+  const due = { calls: [] as WriteBack[], notes: [] as WriteBack[], spent: [] as WriteBack[] };
+  for (const {
+    id: membershipId,
+    subject: workosUserId,
+    history: [listed],
+  } of ofKind(justListed, "membership")) {
+    const membership = derived.person.accounts.flatMap((it) => it.memberships).find(({ id }) => id === membershipId);
+    if (!membership || !listed) continue;
+    const theirs = noted.filter((it) => it.membershipId === membershipId && it.state !== "refused");
+    const made = { workosUserId, membershipId, at: Math.max(membership.changedAt, listed.at), state: "made" } as const;
+    const call = wanted.find((it) => theirs.some((note) => isSameChange(note, it)));
+    if (call) due.calls.push({ ...made, status: call.status });
+    // An earlier call has left no mark by now, so nothing later can be its echo.
+    else if (theirs.some(({ state, at }) => state === "made" && at >= membership.changedAt))
+      due.notes.push({ ...made, status: listed.status === "active" ? "active" : "inactive" });
+    due.spent.push(...theirs.filter(({ state }) => state === "owed"));
+  }
+  return { ...due, notes: [...due.notes, ...due.calls] };
+}
+
+/** For each of their WorkOS users, the time before which no session may stay open. A leaver keeps none. */
+export function sessionCutoffs({ active, person }: Pick<Derived, "active" | "person">): [userId: string, number][] {
+  return signInsOf(person)
+    .map((account): [string, number] => [account.id, active ? signInsFrom(account) : Number.POSITIVE_INFINITY])
+    .filter(([, cutoff]) => cutoff > 0);
 }

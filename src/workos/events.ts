@@ -75,12 +75,16 @@ export const nestedId = (data: unknown, name: string) =>
 
 export const directoryOf = (data: unknown) => nestedId(data, "directory_id");
 
+export function factsIn(type: string, data: unknown, stamp: Stamp): Fact[] {
+  const read = READERS.get(type);
+  if (!read) throw new Error(`This version of Muster does not handle ${type}.`);
+  return read(data, stamp);
+}
+
 /** What a stored event says. */
 export function factsOf(event: { id: string; type: string; payload: string | null }): Fact[] {
-  const read = READERS.get(event.type);
-  if (!read) throw new Error(`This version of Muster does not handle ${event.type}.`);
   const envelope: unknown = JSON.parse(event.payload ?? "null");
   const at = wire.readTime(wire.field(envelope, "created_at"));
   if (at === null) throw new Error("The event cannot be put in order: created_at is missing or is not a time.");
-  return read(wire.field(envelope, "data"), { at, eventId: event.id });
+  return factsIn(event.type, wire.field(envelope, "data"), { at, eventId: event.id });
 }

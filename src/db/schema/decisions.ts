@@ -39,5 +39,5 @@ export const writeBacks = muster.table(
     status: text("status").$type<WriteBack["status"]>().notNull(),
     state: text("state").$type<WriteBack["state"]>().notNull(),
   },
-  (t) => [primaryKey({ columns: [t.orgId, t.workosUserId, t.membershipId, t.at] })],
+  (t) => [primaryKey({ name: "write_backs_pk", columns: [t.orgId, t.workosUserId, t.membershipId, t.at, t.state] })],
 );

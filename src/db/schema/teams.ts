@@ -69,4 +69,3 @@ export const projects = muster.table(
 );
 
 export type Project = typeof projects.$inferSelect;
-export const teamDecisions = teamMembers;

@@ -1,6 +1,6 @@
 import { holderOf, lastToLeave, mayJoin, othersAt, passSignIn, restOn, signsInAt } from "./identity.ts";
 import { type Account, addSource, type Membership, merge, newPerson, placeAt, type World } from "./people.ts";
-import { groundsOf, hasAccess, isLeaver } from "./standing.ts";
+import { deprovisionedAt, groundsOf, hasAccess, isLeaver } from "./standing.ts";
 import type { MomentOf } from "./timeline.ts";
 
 // What WorkOS says of its users, their memberships and their invitations.
@@ -15,7 +15,7 @@ function accountOf(world: World, id: string): Account {
     person: newPerson(),
     past: [],
     ...{ address: null, trusted: false, name: null, memberships: [], invitations: [] },
-    ...{ voidedAt: 0, rolesVoidedAt: 0, endedAt: 0, passedAt: 0, deletedAt: 0 },
+    ...{ voidedAt: 0, rolesVoidedAt: 0, letInAt: 0, endedAt: 0, passedAt: 0, deletedAt: 0 },
   });
 }
 
@@ -47,15 +47,17 @@ function otherToJoin(world: World, { person, isUser }: Account, address: string,
   return others.find(hasAccess) ?? (byRename ? undefined : lastToLeave(others));
 }
 
-/** Whatever is new for a leaver's WorkOS user is meant for whoever has the address by now. */
-function passOnFirst(world: World, { address }: Account): void {
-  if (address !== null) passSignIn(world, address);
+/** Whatever is new for a leaver's WorkOS user is for whoever has the address by now, who may be somebody else. */
+function passOnFirst(world: World, account: Account): void {
+  if (account.address !== null) passSignIn(world, account.address);
+  if (isLeaver(account.person)) account.passedAt = Math.max(account.passedAt, deprovisionedAt(account.person));
 }
 
 export function acceptInvitation(world: World, { id, invitationId, sentAt, slug }: MomentOf<"accepted">): void {
   const account = accountOf(world, id);
   passOnFirst(world, account);
   account.invitations.push({ id: invitationId, sentAt, slug });
+  account.letInAt = Math.max(account.letInAt, sentAt);
 }
 
 export function changeMembership(world: World, moment: MomentOf<"membership">): void {
@@ -72,8 +74,10 @@ export function changeMembership(world: World, moment: MomentOf<"membership">): 
   if (deleted) endMembership(world, account, membership, earliest);
   else if (status === "inactive" && was !== "held") deactivate(world, account, membership);
   else if (status === "pending" && was !== "pending") reinvite(world, account, membership);
-  else if (status === "active" && was !== "active") activate(world, membership, directoryManaged);
+  else if (status === "active" && was !== "active" && was !== "stray") activate(world, membership, directoryManaged);
 
+  if ([was, membership.status].includes("active") && !membership.isDirectorysOwn)
+    account.letInAt = Math.max(account.letInAt, membership.since);
   if (membership.status !== was) world.awaited.delete(membershipId);
   if (membership.status !== was || membership.directoryManaged !== directoryManaged) membership.changedAt = world.now;
   membership.directoryManaged = directoryManaged;
@@ -132,14 +136,16 @@ function reinvite(world: World, account: Account, membership: Membership): void 
 
 /** A membership dates from when it last became active, unless Muster or the directory did that. */
 function activate({ now, awaited }: World, membership: Membership, byDirectory: boolean): void {
-  const isNews = membership.status !== "pending" && awaited.get(membership.id) !== "active" && !byDirectory;
-  if (isNews) Object.assign(membership, { since: now, isDirectorysOwn: false });
-  membership.status = "active";
+  const isEcho = awaited.get(membership.id) === "active";
+  if (!isEcho && !byDirectory && membership.status !== "pending")
+    Object.assign(membership, { since: now, isDirectorysOwn: false });
+  membership.status = isEcho && membership.status === "ended" ? "stray" : "active";
 }
 
 function endMembership(world: World, account: Account, membership: Membership, earliest = world.now): void {
   const was = membership.status;
-  if (was === "ended") return;
+  if (was === "stray") membership.status = "ended";
+  if (membership.status === "ended") return;
   const end = () => {
     membership.status = "ended";
     account.endedAt = world.now;

@@ -10,7 +10,7 @@ import {
   sourcesOf,
   type World,
 } from "./people.ts";
-import { groundsOf, hasAccess, isLeaver, signInsOf } from "./standing.ts";
+import { decisionsVoidedAt, hasAccess, isLeaver, signInsOf } from "./standing.ts";
 import type { MomentOf } from "./timeline.ts";
 
 // What people decide.
@@ -35,9 +35,10 @@ function whoeverIsAt(world: World, address: string | null): Person {
   return person;
 }
 
-/** Of twins, it stays with the one who signs in. */
+/** Made about someone who turns out to have left by then, it is void with the rest. Of twins, the one who signs in has it. */
 function assign(world: World, person: Person, decision: DecisionOf<"role" | "team">): void {
-  (withTwins(world, person).find((twin) => signInsOf(twin).length > 0) ?? person).decisions.push(decision);
+  const holder = withTwins(world, person).find((twin) => signInsOf(twin).length > 0) ?? person;
+  holder.decisions.push({ ...decision, countsFrom: isLeaver(holder) ? decisionsVoidedAt(holder) : decision.at });
 }
 
 /** Voids every older source and manual grant. It follows a directory user who turns out to have moved. */
@@ -49,16 +50,11 @@ function remove(world: World, person: Person, { subject, at }: Decision): void {
 /** Being named owner or restored is a source. A restore also undoes the removal or the lapse that keeps them out. */
 function admit(world: World, person: Person, { type, id, at, address }: DecisionOf<"named_owner" | "restore">): void {
   for (const twin of type === "restore" ? withTwins(world, person) : []) {
-    const lastLetIn = Math.max(0, ...datesOfGrants(twin));
+    const starts = sourcesOf(twin).map((it) =>
+      it.type === "user" ? it.createdAt : it.type === "account" ? it.letInAt : it.at,
+    );
+    const lastLetIn = Math.max(0, ...starts);
     twin.losses = twin.losses.filter((loss) => loss.type === "deprovisioning" || loss.at < lastLetIn);
   }
   placeAt(world, addSource<Admission>(world, { type, id, at, person, address: null, past: [], voidedAt: 0 }), address);
-}
-
-/** An invitation that is still open has let nobody in, and neither has the directory's own membership. */
-function datesOfGrants(person: Person): number[] {
-  const idle = person.accounts.flatMap(({ memberships }) =>
-    memberships.filter(({ status, isDirectorysOwn }) => status === "pending" || isDirectorysOwn),
-  );
-  return groundsOf(person).flatMap(({ id, at }) => (idle.some((membership) => membership.id === id) ? [] : at));
 }

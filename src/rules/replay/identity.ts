@@ -41,9 +41,8 @@ export const signsInAt = (person: Person, address: string) =>
 /** Those whom no directory has now, and who go by this address: guests, leavers, and users of a deleted directory. */
 export function othersAt(world: World, address: string): Person[] {
   function goesBy(person: Person) {
-    if (signsInAt(person, address)) return true;
     const user = newestUser(person);
-    if (user?.state !== "retired" && signInsOf(person).length > 0) return false;
+    if (signInsOf(person).length > 0 && !(user && userStands(user))) return signsInAt(person, address);
     return (user ?? person.accounts.findLast(({ trusted }) => trusted) ?? person.admissions[0])?.address === address;
   }
   const people = unique([...(world.others.get(address) ?? [])].map(({ person }) => person));

@@ -36,14 +36,16 @@ export interface Account extends Held {
   endedAt: number;
   passedAt: number;
   deletedAt: number;
+  /** The date of its newest grant that anybody took up. */
+  letInAt: number;
   /** No role counts that was set by then. */
   rolesVoidedAt: number;
 }
 
 export interface Membership {
   id: string;
-  /** `held`: inactive in WorkOS, but only because Muster made it so. */
-  status: "pending" | "active" | "held" | "ended";
+  /** `held`: inactive in WorkOS, but only because Muster made it so. `stray`: likewise active, though it had ended. */
+  status: "pending" | "active" | "held" | "stray" | "ended";
   since: number;
   directoryManaged: boolean;
   /** The directory made it, and no person has activated it since. */
@@ -61,13 +63,17 @@ export interface Admission extends Held {
 export type Source = DirectoryUser | Account | Admission;
 
 /** Each voids what is older than it is. A `lapse` is the end of someone's last source, and voids only decisions. */
-export type Loss = { at: number } & ({ type: "deprovisioning"; of: DirectoryUser } | { type: "removal" | "lapse" });
+export type Loss = { at: number /** When they next had access. */; overAt?: number } & (
+  | { type: "deprovisioning"; of: DirectoryUser }
+  | { type: "removal" | "lapse" }
+);
 
 export interface Person {
   users: DirectoryUser[];
   accounts: Account[];
   admissions: Admission[];
-  decisions: DecisionOf<"role" | "team">[];
+  /** `countsFrom` is what is weighed against losses. */
+  decisions: (DecisionOf<"role" | "team"> & { countsFrom: number })[];
   losses: Loss[];
   /** Those at whose address this person came in without becoming one with them. Their deprovisioning counts here too. */
   restsOn: Source[];

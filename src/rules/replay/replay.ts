@@ -4,6 +4,7 @@ import { decide } from "./decide.ts";
 import { deprovision, provision, retire } from "./directory-users.ts";
 import { joinTwins, separateSignIns } from "./identity.ts";
 import { nobody, type World } from "./people.ts";
+import { noteReturn } from "./standing.ts";
 import { type Moment, type MomentOf, type Past, timelineOf } from "./timeline.ts";
 
 const STEPS: { [T in Moment["type"]]: (world: World, moment: MomentOf<T>) => void } = {
@@ -30,6 +31,8 @@ function step(world: World, moment: Moment): World {
   world.now = moment.at;
   (STEPS[moment.type] as (world: World, moment: Moment) => void)(world, moment);
   const concerned = world.sources.get(moment.type === "decided" ? moment.decision.subject : moment.id);
-  if (concerned) separateSignIns(concerned.person);
+  if (!concerned) return world;
+  separateSignIns(concerned.person);
+  noteReturn(concerned.person, world.now);
   return world;
 }

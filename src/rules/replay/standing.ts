@@ -22,6 +22,9 @@ export function lossesOf({ losses, restsOn }: Person): Loss[] {
   return [...losses, ...theirs.filter(({ type }) => type === "deprovisioning")];
 }
 
+export const deprovisionedAt = (person: Person) =>
+  latest(lossesOf(person).filter(({ type }) => type === "deprovisioning"));
+
 export const removedAt = ({ losses }: Person) => latest(losses.filter(({ type }) => type === "removal"));
 
 /** A deprovisioning or a removal voids older sources. */
@@ -96,7 +99,7 @@ export function assignedRole(person: Person, aliases?: RoleAliases): AssignedRol
     person.decisions.filter((decision) => decision.type === "role"),
     ({ at }) => at,
   );
-  if (decided && decided.at > decisionsVoidedAt(person)) return { role: decided.role, roleSource: "api" };
+  if (decided && decided.countsFrom > decisionsVoidedAt(person)) return { role: decided.role, roleSource: "api" };
 
   const memberships = person.accounts.flatMap((account) =>
     account.memberships.flatMap((membership) => {
@@ -134,13 +137,14 @@ export const isOwner = (person: Person) => assignedRole(person).role === "owner"
 /** Keys go with a loss, and only its undoing or a restore brings them back. A newer source may be somebody else's. */
 export function credentialsVoidedAt(person: Person): number {
   const restoredAt = Math.max(0, ...person.admissions.map(({ type, at }) => (type === "restore" ? at : 0)));
-  const lostAt = decisionsVoidedAt(person);
-  return lostAt > restoredAt ? lostAt : 0;
+  // Until Muster had heard of a loss, they could still make keys.
+  return Math.max(0, ...lossesOf(person).map(({ at, overAt = at }) => (at > restoredAt ? overAt : 0)));
 }
 
-/** Sessions and tokens from before then are not this person's. Whoever is invited at a leaver's address may be new. */
-export function signInsFrom({ person, passedAt, deletedAt }: Account): number {
-  const leftAt = latest(lossesOf(person).filter(({ type }) => type === "deprovisioning"));
-  const isSamePerson = credentialsVoidedAt(person) === 0 || person.users.some(userStands);
-  return Math.max(passedAt, deletedAt, isSamePerson ? 0 : leftAt);
+export function noteReturn(person: Person, now: number): void {
+  if (person.losses.every(({ overAt }) => overAt !== undefined) || !hasAccess(person)) return;
+  for (const loss of person.losses) loss.overAt ??= now;
 }
+
+/** Sessions and tokens from before then are not this person's. */
+export const signInsFrom = ({ passedAt, deletedAt }: Account) => Math.max(passedAt, deletedAt);

@@ -9,12 +9,12 @@ import { sessionCutoffs } from "../../rules/write-back.ts";
 import type { Services } from "../../services.ts";
 import { requireWorkOS } from "../../workos/client.ts";
 import * as remote from "../../workos/revocations.ts";
-import { addressesOf, type Context, mendMemberships } from "./memberships.ts";
+import { type Attempt, addressesOf, type Context, mendMemberships } from "./memberships.ts";
 import { endWhatTheyStarted, revokeOpenInvitations } from "./started.ts";
 
 const PEOPLE_PER_JOB = 20;
 
-const errand = z.object({ key: z.string(), lostAt: z.number() });
+const errand = z.object({ key: z.string(), workosUserIds: z.array(z.string()).default([]), lostAt: z.number() });
 
 /** One process at a time for each organization, so that a deactivation cannot overtake the reactivation after it. */
 export async function writeBackNext(services: Services, orgId: string): Promise<boolean> {
@@ -25,7 +25,7 @@ export async function writeBackNext(services: Services, orgId: string): Promise<
       if (stopping.aborted || lost.aborted) break;
       try {
         const context = { ...services, workos: requireWorkOS(services), orgId, cause: work.id };
-        if (services.writeBack) await bringInStep(context, errand.parse(JSON.parse(work.payload ?? "")));
+        if (services.writeBack) await runErrand(context, errand.parse(JSON.parse(work.payload ?? "")));
         await settle(db, [work]);
         log.info(
           { orgId, eventId: work.id },
@@ -40,20 +40,31 @@ export async function writeBackNext(services: Services, orgId: string): Promise<
   return hasMore ?? false;
 }
 
-/** Goes by the person's state now, not by what was asked for, so a late retry does no harm. */
-async function bringInStep(context: Context, { key, lostAt }: z.infer<typeof errand>): Promise<void> {
-  const { db, workos, orgId } = context;
-  const org = await findOrg(db, orgId);
-  if (key === orgId) return org.deletedAt ? revokeOpenInvitations(context) : undefined;
-  const before = await derivePerson(db, org, key);
-  if (!before) return;
+type Errand = z.infer<typeof errand>;
+
+async function runErrand(context: Context, { key, workosUserIds, lostAt }: Errand): Promise<void> {
+  const { db, orgId } = context;
+  if (key === orgId) return (await findOrg(db, orgId)).deletedAt ? revokeOpenInvitations(context) : undefined;
 
   // One step's failure must not keep the others from being made.
   const faults: unknown[] = [];
-  const attempt = <T>(step: Promise<T>) => step.catch((error: unknown) => void faults.push(error));
+  const attempt: Attempt = (step) => step.catch((error: unknown) => void faults.push(error));
+  const done = new Set<string>();
+  for (const id of [key, ...workosUserIds]) {
+    const person = done.has(id) ? undefined : await bringInStep(context, id, lostAt, attempt);
+    for (const sourceId of person?.profile.sourceIds ?? []) done.add(sourceId);
+  }
+  if (faults.length > 0) throw faults[0];
+}
 
+/** Goes by the person's state now, not by what was asked for, so a late retry does no harm. */
+async function bringInStep(context: Context, key: string, lostAt: number, attempt: Attempt) {
+  const { db, workos, orgId } = context;
+  const current = async () => derivePerson(db, await findOrg(db, orgId), key);
+  const before = await current();
+  if (!before) return undefined;
   await attempt(mendMemberships(context, key, before, attempt));
-  const person = (await derivePerson(db, await findOrg(db, orgId), key)) ?? before;
+  const person = (await current()) ?? before;
   for (const [userId, cutoff] of sessionCutoffs(person)) {
     for (const session of (await attempt(remote.openSessions(workos, orgId, userId))) ?? [])
       if (session.createdAt < cutoff) await attempt(remote.endSession(workos, session.id));
@@ -63,7 +74,7 @@ async function bringInStep(context: Context, { key, lostAt }: z.infer<typeof err
       await attempt(remote.withdrawInvitation(workos, id));
     if (person.member) await attempt(endWhatTheyStarted(context, person.member.id));
   }
-  if (faults.length > 0) throw faults[0];
+  return person;
 }
 
 /** A newer invitation is someone letting them back in. One to an address that an active member has is not theirs. */

@@ -21,7 +21,7 @@ export interface Context extends Services {
   cause: string;
 }
 
-type Attempt = <T>(step: Promise<T>) => Promise<T | undefined>;
+export type Attempt = <T>(step: Promise<T>) => Promise<T | undefined>;
 
 /** Their present addresses. Only a trusted one is known to be theirs. */
 export const addressesOf = ({ person, profile }: Derived) =>
@@ -64,19 +64,23 @@ async function chooseCalls(scope: OrgTx, key: string, news: Fact[]): Promise<Wri
   await refresh(scope, { ...affected, keys: unique([key, ...affected.keys]) }, causes);
   const person = await derivePerson(tx, org, key);
   if (!person) return [];
-  const { calls, spent } = dueWriteBacks(person, person.known.writeBacks, news);
+  const { calls, notes, spent } = dueWriteBacks(person, person.known.writeBacks, news);
   for (const writeBack of spent) await forgetWriteBack(tx, org.id, writeBack);
-  await noteWriteBacks(tx, org.id, calls);
+  await noteWriteBacks(tx, org.id, notes);
   return calls;
 }
 
 async function make(context: Context, writeBack: WriteBack): Promise<void> {
   const { db, log, workos, orgId } = context;
   const { membershipId, status } = writeBack;
+  const takeBack = (state: WriteBack["state"]) =>
+    db.transaction((tx) =>
+      Promise.all([forgetWriteBack(tx, orgId, writeBack), noteWriteBacks(tx, orgId, [{ ...writeBack, state }])]),
+    );
+
   const answer = await remote.setMembershipStatus(workos, membershipId, status).catch(async (error: unknown) => {
     // Only a refusal proves that it did not happen.
-    if (error instanceof WorkOSError && !error.passing)
-      await noteWriteBacks(db, orgId, [{ ...writeBack, state: "owed" }]);
+    if (error instanceof WorkOSError && !error.passing) await takeBack("owed");
     throw error;
   });
   // Its webhook may be lost, and the next change could then not be told from an echo.
@@ -85,5 +89,5 @@ async function make(context: Context, writeBack: WriteBack): Promise<void> {
     { orgId, membershipId, status },
     "WorkOS did not change a membership: it is gone, or the directory manages it",
   );
-  await noteWriteBacks(db, orgId, [{ ...writeBack, state: "refused" }]);
+  await takeBack("refused");
 }

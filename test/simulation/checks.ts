@@ -1,0 +1,91 @@
+import { keyShouldWork } from "./decisions.ts";
+import { accountsOf, activeRecords, entitlement, isPresent, leftAt, standingRecords } from "./world.ts";
+
+// What must always be true once things have come to rest. Each fault names the promise that it breaks.
+
+const RANK = { auditor: 0, member: 0, admin: 1, owner: 2 };
+const describe = (access) => (access ? `${access.role} in [${access.teams}]` : "no access");
+
+/** With `lostSome`, a reconcile has stood in for lost webhooks, and may rightly give less than they would have. */
+export async function* faultsIn(world, muster, { lostSome }) {
+  const active = (await muster.members()).filter(({ status }) => status === "active");
+  const claimed = new Set();
+  const memberOf = new Map();
+
+  for (const person of world.people) {
+    const accounts = accountsOf(world, person).filter(({ isLoose }) => !isLoose);
+    const ids = [...person.records, ...accounts].map(({ wire }) => wire.id);
+    const isTheirs = ({ sourceIds, email }) =>
+      sourceIds.some((id) => ids.includes(id)) || (ids.length === 0 && email === person.address);
+    const members = active.filter(isTheirs);
+    const should = entitlement(world, person);
+    // Whoever came in their place has their member now.
+    if (person.isGone) continue;
+    for (const member of members) {
+      if (claimed.has(member)) yield `leavers: ${person.name} is one member with somebody else`;
+      claimed.add(member);
+    }
+    memberOf.set(person, members);
+    yield* person.isTangled
+      ? faultsOfTangled(world, person, members)
+      : faultsOfPerson(person, members, should, accounts, lostSome);
+  }
+
+  for (const member of active) {
+    if (!claimed.has(member) && !world.accounts.some((it) => it.isLoose && it.wire.id in member.signIns))
+      yield `leavers: ${member.email} has access, and is nobody`;
+    const signIns = world.accounts.filter(({ wire, isDeleted }) => !isDeleted && wire.id in member.signIns);
+    if (member.role === "owner" && signIns.length > 1) yield `ownership: ${member.email} has two WorkOS users`;
+  }
+
+  for (const { account, person, at, isOpen } of world.sessions) {
+    if (account.isLoose && person.isTangled) continue;
+    const signedInAs = active.find(({ signIns }) => at >= (signIns[account.wire.id] ?? Number.POSITIVE_INFINITY));
+    const isOwn = memberOf.get(person)?.includes(signedInAs);
+    if (signedInAs && !isOwn) yield `leavers: a token of ${person.name} is taken for ${signedInAs.email}`;
+    if (isOpen && !isOwn) yield `leavers: a session of ${person.name} is still open`;
+  }
+
+  for (const key of world.keys) {
+    const [works, should] = [await muster.keyWorks(key.secret), keyShouldWork(world, key)];
+    if (key.person.isTangled || works === should || (lostSome && should)) continue;
+    yield works ? `leavers: a key of ${key.person.name} works` : `lock-out: a key of ${key.person.name} is refused`;
+  }
+}
+
+function* faultsOfPerson(person, members, should, accounts, lostSome) {
+  const [has] = members;
+  const differs = `${person.name} should have ${describe(should)}, and has ${members.map(describe).join(" and ") || "no access"}`;
+  for (const { role, teams } of members) {
+    if (role === "owner" && should?.role !== "owner") yield `ownership: ${differs}`;
+    else if (!should) yield `leavers: ${differs}`;
+    else if (RANK[role] > RANK[should.role] || teams.some((team) => !should.teams.includes(team)))
+      yield `order: ${differs}`;
+  }
+  const mustBeIn = lostSome ? standingRecords(person).some(({ state }) => state === "active") : should;
+  if (mustBeIn && !has) yield `lock-out: ${differs}`;
+  if (should && has && !lostSome && (members.length > 1 || describe(has) !== describe(should)))
+    yield `order: ${differs}`;
+
+  for (const { wire, membership } of accounts) {
+    if (!should && membership?.wire.status === "active") yield `leavers: ${person.name} is active in WorkOS`;
+    if (membership?.isStray && !lostSome) yield `order: Muster has undone somebody's deactivation of ${person.name}`;
+    if (!should || lostSome || !isPresent(membership)) continue;
+    if (membership.isHeld) yield `lock-out: ${person.name} is left inactive in WorkOS`;
+    if (has && !(wire.id in has.signIns)) yield `lock-out: ${person.name} cannot sign in`;
+  }
+}
+
+/** However many members they are, all end when the directory lets them go, and the directory's own is in. */
+function* faultsOfTangled(world, person, members) {
+  const memberships = accountsOf(world, person).flatMap(({ membership }) => membership ?? []);
+  const letInAt = Math.max(
+    ...[...person.records, ...accountsOf(world, person).flatMap(({ accepted }) => accepted)].map((it) => it.createdAt),
+    ...memberships.map(({ since }) => since),
+    ...person.admissions.map(({ at }) => at),
+  );
+  if (activeRecords(person).length === 0 && leftAt(person) > letInAt && members.length > 0)
+    yield `leavers: ${person.name} has left, and one of their WorkOS users has access`;
+  if (standingRecords(person).some(({ state }) => state === "active") && members.length === 0)
+    yield `lock-out: ${person.name} is in the directory, and has no access`;
+}

@@ -1,0 +1,258 @@
+import { derive } from "../../src/rules/derive.ts";
+import { factKey, LOSES_TIES, ofKind } from "../../src/rules/facts.ts";
+import { mergeFacts } from "../../src/rules/history.ts";
+import { newsIn, tombstone } from "../../src/rules/listings.ts";
+import { plan } from "../../src/rules/plan.ts";
+import { dueWriteBacks, sessionCutoffs } from "../../src/rules/write-back.ts";
+import { factsIn } from "../../src/workos/events.ts";
+import * as wire from "../../src/workos/objects.ts";
+import { play } from "./history.ts";
+import * as workos from "./workos.ts";
+import { MANUAL_TEAM, newWorld } from "./world.ts";
+
+// Muster's rules with maps in place of Postgres, and the world in place of WorkOS. It is thousands of times quicker.
+
+export function playPure(history) {
+  let time = Date.UTC(2026, 0);
+  const world = newWorld("org", () => (time += 1000));
+  return play(history, world, pureMuster(world));
+}
+
+const NO_CAUSES = new Map();
+const newTeam = (id, directoryGroupId) => ({
+  id,
+  name: id,
+  directoryGroupId,
+  linkedAt: null,
+  reassertedAt: null,
+  deletedAt: null,
+});
+
+export function pureMuster(world) {
+  const [facts, members, errands] = [new Map(), new Map(), []];
+  const known = {
+    ...{
+      orgId: world.orgId,
+      orgDeleted: false,
+      hasOtherOwner: false,
+      aliases: new Map(),
+      directoryDeletedAt: new Map(),
+    },
+    ...{ groups: new Map(), teams: new Map([[MANUAL_TEAM, newTeam(MANUAL_TEAM, null)]]) },
+    ...{ facts: [], members: [], places: [], decisions: [], writeBacks: [], carrying: { startedAt: 0, isRun: false } },
+  };
+  let [people, made, listedAt] = [[], 0, 0];
+
+  function refresh(isRun = false) {
+    known.facts = [...facts.values()];
+    known.members = [...members.values()];
+    known.carrying.isRun = isRun;
+    people = derive(known);
+    const planned = plan(people, known, NO_CAUSES, () => `member_${String(++made).padStart(3, "0")}`);
+    for (const member of [...planned.newMembers, ...planned.changedMembers]) members.set(member.id, member);
+    known.places = [...known.places.filter((place) => !planned.leaves.includes(place)), ...planned.joins];
+    note(planned.writeBacks);
+    errands.push(...planned.errands);
+  }
+
+  function note(writeBacks, spent = []) {
+    const isReplaced = (old) =>
+      writeBacks.some((it) => it.membershipId === old.membershipId && it.at === old.at && it.state === old.state);
+    known.writeBacks = [...known.writeBacks.filter((it) => !spent.includes(it) && !isReplaced(it)), ...writeBacks];
+  }
+
+  function store(news) {
+    for (const fact of news) {
+      const { kind, id, directoryId, history } = fact;
+      if (kind === "group" && !known.groups.has(id)) {
+        const { name } = history[0];
+        known.groups.set(id, {
+          id,
+          directoryId,
+          name,
+          state: "live",
+          endedAt: null,
+          teamId: name,
+          role: null,
+          priority: 0,
+        });
+        known.teams.set(name, newTeam(name, id));
+      }
+      if (kind === "directory" && history[0].deleted) retire(id, history[0].at);
+      if (kind !== "group" && kind !== "directory")
+        facts.set(factKey(fact), mergeFacts(facts.get(factKey(fact)), [fact]));
+    }
+  }
+
+  function retire(directoryId, at) {
+    known.directoryDeletedAt.set(directoryId, at);
+    for (const group of [...known.groups.values()].filter((it) => it.directoryId === directoryId)) {
+      Object.assign(group, { state: "retired", endedAt: new Date(at) });
+      known.teams.get(group.teamId).directoryGroupId = null;
+    }
+  }
+
+  /** Stores what a listing would find to be news: about everything, or only about the facts with these keys. */
+  function list(keys) {
+    const stamp = { at: listedAt, eventId: LOSES_TIES };
+    const listed = new Map(listing.map((fact) => [factKey(fact), fact]));
+    const isLive = ({ kind, subject }) =>
+      kind !== "pair" || listed.get(`directoryUser ${subject} ${subject}`)?.history[0].active;
+    const isGone = (fact) =>
+      ["membership", "directoryUser", "pair"].includes(fact.kind) &&
+      !listed.has(factKey(fact)) &&
+      !fact.history[0].deleted &&
+      !world.directories.some((it) => it.isDeleted && it.wire.id === fact.directoryId) &&
+      isLive(fact);
+    const found = [...listing, ...[...facts.values()].filter(isGone).map((fact) => tombstone(fact, stamp))];
+    store(
+      found.filter(
+        (fact) => (!keys || keys.includes(factKey(fact))) && newsIn(fact.history[0], facts.get(factKey(fact))),
+      ),
+    );
+  }
+  let listing = [];
+
+  function decide(id, verdict) {
+    const { subject, asOf } = members.get(id);
+    known.decisions.push({ id: `decision_${++made}`, at: world.now(), subject, asOf, ...verdict });
+    refresh();
+    return true;
+  }
+
+  const personBy = (key) =>
+    people.find(
+      ({ member, merged, profile }) =>
+        member?.id === key || merged.some(({ id }) => id === key) || profile.sourceIds.includes(key),
+    ) ?? people.find(({ profile }) => profile.sourceIds.includes(members.get(key)?.subject));
+
+  /** Returns false if it crashed between a call and its answer. */
+  function bringInStep(key, lostAt, crashes) {
+    const before = personBy(key);
+    if (!before) return true;
+    const isTheirs = ({ wire: user }) =>
+      user.id in before.profile.signIns || (!before.active && user.email === before.profile.email);
+    const accounts = world.accounts.filter((it) => it.membership && isTheirs(it));
+    const news = accounts.flatMap(({ wire: user, membership }) => [
+      wire.membershipFact(membership.wire, asRead(membership.wire)),
+      ...(user.id in before.profile.signIns ? [] : [wire.userFact(user, asRead(user))]),
+    ]);
+    if (news.length > 0) {
+      store(news);
+      refresh();
+    }
+    const { calls, notes, spent } = personBy(key)
+      ? dueWriteBacks(personBy(key), known.writeBacks, news)
+      : { calls: [], notes: [] };
+    note(notes, spent);
+    for (const { membershipId, status } of calls) {
+      const { membership } = accounts.find((it) => it.membership.wire.id === membershipId);
+      if (membership.wire.status !== status) workos.writeBack(world, membership, status);
+      if (crashes) return false;
+      store([wire.membershipFact(membership.wire, asRead(membership.wire))]);
+      refresh();
+    }
+
+    const person = personBy(key) ?? before;
+    for (const [userId, cutoff] of sessionCutoffs(person))
+      for (const session of world.sessions)
+        if (session.account.wire.id === userId && session.at < cutoff) session.isOpen = false;
+    const isInUse = [...members.values()].some(
+      ({ email, status }) => email === person.profile.email && status === "active",
+    );
+    for (const invitation of isInUse ? [] : world.invitations) {
+      const { state, email } = invitation.wire;
+      if (state === "pending" && email === person.profile.email && invitation.createdAt <= (person.lostAt ?? lostAt))
+        workos.revokeInvitation(world, invitation);
+    }
+    return true;
+  }
+
+  return {
+    known,
+    deliver(events) {
+      const news = events.flatMap(({ id, event, data, at }) => factsIn(event, data, { at, eventId: id }));
+      store(news);
+      // What a reconcile found outranks every older event.
+      if (listedAt) list(news.filter(({ history }) => history[0].at < listedAt).map(factKey));
+      refresh();
+    },
+    work(random, { mayCrash }) {
+      for (const errand of errands.splice(0)) {
+        const crashes = mayCrash && random(4) === 0;
+        const others = () => errand.workosUserIds.filter((id) => personBy(id) !== personBy(errand.key));
+        const isDone = (key) => bringInStep(key, errand.lostAt, crashes);
+        if (!isDone(errand.key) || !others().every(isDone)) errands.push(errand);
+      }
+    },
+    isIdle: () => errands.length === 0,
+    reconcile() {
+      listedAt = world.now();
+      listing = listingOf(world, { at: listedAt, eventId: LOSES_TIES });
+      for (const {
+        wire: { id },
+        isDeleted,
+      } of world.directories)
+        if (isDeleted && !known.directoryDeletedAt.has(id)) retire(id, listedAt);
+      list();
+      store(endedInvitations(world, ofKind([...facts.values()], "invitation"), listedAt));
+      refresh(true);
+    },
+    members: () =>
+      [...members.values()]
+        .filter(({ mergedInto }) => mergedInto === null)
+        .map((it) => ({
+          ...it,
+          teams: known.places.flatMap(({ userId, teamId }) => (userId === it.id ? teamId : [])).sort(),
+        })),
+    map: (groupId, role) => Boolean(Object.assign(known.groups.get(groupId), { role })),
+    setRole: (id, role) => decide(id, { type: "role", role }),
+    setInTeam: (id, isIn) => decide(id, { type: "team", teamId: MANUAL_TEAM, place: isIn ? "add" : "remove" }),
+    remove: (id) => decide(id, { type: "removal" }),
+    restore: (id) =>
+      members.get(id).sourceIds.length > 0 && decide(id, { type: "restore", address: members.get(id).email }),
+    nameOwner(address) {
+      const whom = { subject: `decision_${++made}`, asOf: 0, at: world.now() };
+      known.decisions.push({ ...whom, id: whom.subject, type: "named_owner", address });
+      known.decisions.push({ ...whom, id: `decision_${++made}`, type: "role", role: "owner" });
+      refresh();
+      return true;
+    },
+    makeKey: (id) => ({ id, at: world.now() }),
+    keyWorks({ id, at }) {
+      const maker = members.get(members.get(id).mergedInto ?? id);
+      return maker.status === "active" && at > maker.voidedAt;
+    },
+  };
+}
+
+const asRead = ({ updated_at }) => ({ at: Date.parse(updated_at), eventId: LOSES_TIES });
+
+function listingOf(world, stamp) {
+  const changed = ({ updated_at }) => ({ ...stamp, since: Date.parse(updated_at) });
+  const records = [...world.people.flatMap((it) => it.records), ...world.duplicates];
+  return [
+    ...records
+      .filter(({ state, directory }) => state !== "deleted" && !directory.isDeleted)
+      .flatMap(({ wire: user, groups }) => [
+        wire.directoryUserFact(user, changed(user)),
+        ...[...groups].map((group) => wire.pairFact(user.id, group.wire.id, user.directory_id, stamp)),
+      ]),
+    ...world.accounts.flatMap(({ wire: user, membership }) =>
+      membership
+        ? [wire.userFact(user, changed(user)), wire.membershipFact(membership.wire, changed(membership.wire))]
+        : [],
+    ),
+    ...world.invitations.map((invitation) => wire.invitationFact(invitation.wire, stamp)),
+  ];
+}
+
+/** WorkOS lists an invitation as accepted for ever, and forgets the membership that ended it. */
+function endedInvitations(world, invitations, at) {
+  return invitations.flatMap(({ id, history: [{ state, acceptedUserId, createdAt }] }) => {
+    const { membership } = world.accounts.find(({ wire: user }) => user.id === acceptedUserId) ?? {};
+    if (state !== "accepted" || (membership && membership.wire.status !== "pending")) return [];
+    const ending = { id: `ended:${id}`, user_id: acceptedUserId, created_at: new Date(createdAt).toISOString() };
+    return wire.membershipFact(ending, { at, eventId: LOSES_TIES, since: createdAt, deleted: true });
+  });
+}
