@@ -83,6 +83,15 @@ test("a directory that is deleted during a run takes nobody with it", async () =
   expect([await headcount(), await org.team("Eng")]).toMatchObject([3, { memberCount: 3 }]);
 });
 
+test("what a run finds gone is noted as having been there at the run before", async () => {
+  const { org, users, directoryUsers } = await muster.synced(1);
+  directoryUsers.delete(users[0].id);
+  await muster.reconcile(org);
+  const [{ history }] =
+    await muster.sql`select history from muster.facts where org_id = ${org.id} and id = ${users[0].id}`;
+  expect(history[0]).toMatchObject({ deleted: true, notBefore: history[1].at });
+});
+
 test("an absence costs one call, however many groups were left, and is asked about only once", async () => {
   const { company, org, group, users, directoryUsers } = await muster.synced(3);
   const groups = company.refs([group, company.group("Ops"), company.group("All")]);

@@ -7,6 +7,7 @@ import { tombstone } from "../../rules/listings.ts";
 import { membershipFact, pairFact } from "../../workos/objects.ts";
 import { directoryIsGone, getUser, groupIdsOf } from "../../workos/reads.ts";
 import { ask, type Lister } from "./list.ts";
+import { lastAppliedAt } from "./runs.ts";
 import { stage, stagedAbout, stagedOfKind, unlisted, unstageEndings } from "./stage.ts";
 
 // A list that changes while it is paged through can skip what is there, so absence from one ends nothing.
@@ -37,6 +38,7 @@ async function stageEach<T>({ db, run }: Lister, items: T[], factsFor: (item: T)
 async function confirmObjects(lister: Lister, kind: Fact["kind"]): Promise<Set<string>> {
   const skipped = new Set<string>();
   const { db, run, listing, wholeIds, stamp } = lister;
+  const gone = { ...stamp, notBefore: await lastAppliedAt(db, run.orgId) };
   for await (const page of unlisted(db, run, kind, wholeIds, stamp)) {
     await stageEach(lister, page, async (known) => {
       const found = await ask(lister, known);
@@ -44,7 +46,7 @@ async function confirmObjects(lister: Lister, kind: Fact["kind"]): Promise<Set<s
       if (found?.kind === "group" && known.directoryId) {
         for await (const pairs of listing.groupMembers(known.directoryId, found.id)) await stage(db, run, pairs);
       }
-      return [found ?? tombstone(known, stamp)];
+      return [found ?? tombstone(known, gone)];
     });
   }
   return skipped;

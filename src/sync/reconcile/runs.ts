@@ -1,4 +1,4 @@
-import { and, desc, eq, getTableColumns, inArray, lt, ne, type SQL, sql } from "drizzle-orm";
+import { and, desc, eq, getTableColumns, inArray, lt, max, ne, type SQL, sql } from "drizzle-orm";
 import { z } from "zod";
 import { changesView } from "../../audit/changes.ts";
 import type { Db } from "../../db/connect.ts";
@@ -62,6 +62,15 @@ export async function findRun(db: Db, orgId: string, id: string): Promise<Run> {
 }
 
 export const getRun = async (db: Db, orgId: string, id: string) => presentRun(await findRun(db, orgId, id));
+
+/** The date of the organization's last listing that was applied. */
+export async function lastAppliedAt(db: Db, orgId: string): Promise<number | undefined> {
+  const [last] = await db
+    .select({ at: max(syncRuns.listedAt) })
+    .from(syncRuns)
+    .where(and(eq(syncRuns.orgId, orgId), eq(syncRuns.status, "done")));
+  return last?.at?.getTime();
+}
 
 /** Newest first, each with only its first few changes. */
 export async function listRuns(db: Db, orgId: string, { cursor, limit }: PageRequest) {
