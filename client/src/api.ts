@@ -1592,7 +1592,7 @@ export interface Key {
    */
   madeBy: string | null;
   /**
-   * It does not work, because `madeBy` has lost access.
+   * It does not work, because `madeBy` lost access.
    */
   stopped: boolean;
   /**
@@ -1871,7 +1871,7 @@ export interface IssuedKey {
    */
   madeBy: string | null;
   /**
-   * It does not work, because `madeBy` has lost access.
+   * It does not work, because `madeBy` lost access.
    */
   stopped: boolean;
   /**
