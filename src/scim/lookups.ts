@@ -1,8 +1,12 @@
 import { hash } from "node:crypto";
 import { unique } from "../collections.ts";
-import type { Attributes } from "../db/schema/scim.ts";
+import { lookupBy } from "../db/bulk.ts";
+import { type Attributes, scimResources } from "../db/schema/scim.ts";
 import type { ResourceType } from "./protocol/schema.ts";
 import { asList, fold, foldText } from "./protocol/values.ts";
+
+export const resourcesById = lookupBy(scimResources, scimResources.id);
+export const resourcesByName = lookupBy(scimResources, scimResources.nameKey);
 
 // A third of Entra's requests are lookups that miss. Each value that providers look up is stored as a digest, which
 // fits in an index however long the value is, and finds nothing outside its directory.

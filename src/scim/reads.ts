@@ -1,11 +1,12 @@
 import { type SQL, sql } from "drizzle-orm";
 import { alias } from "drizzle-orm/pg-core";
 import { groupBy } from "../collections.ts";
-import { anyOf, ownedBy, selectFrom } from "../db/bulk.ts";
+import { anyOf, ownedBy } from "../db/bulk.ts";
 import { type Db, query } from "../db/connect.ts";
 import { type Attributes, type ScimResource, scimResources } from "../db/schema/scim.ts";
 import type { Directory } from "./directories.ts";
 import { conditionOf, joined, shortcutOf } from "./filter-sql.ts";
+import { resourcesById } from "./lookups.ts";
 import { noSuch, refusal } from "./protocol/errors.ts";
 import { LIMITS } from "./protocol/limits.ts";
 import { parseFilter } from "./protocol/parser.ts";
@@ -77,10 +78,8 @@ export function presenter(reader: Reader, type: ResourceType, isNew = false) {
   return { present, readsRelated };
 }
 
-const resourceById = selectFrom(scimResources, "where id = $1");
-
 export async function readOne(reader: Reader, type: ResourceType, id: string): Promise<Row> {
-  const [row] = await resourceById(reader.db, id);
+  const [row] = await resourcesById(reader.db, reader.directory.orgId, [id]);
   if (row?.directoryId !== reader.directory.id || row.type !== type.name) throw noSuch(type.name.toLowerCase());
   return row;
 }

@@ -35,9 +35,8 @@ export function userColumns(before: ScimResource | undefined, sent: Attributes) 
   if (before?.erased && !isRehired)
     return { attributes: { userName: before.id, active: isActive(sent) }, address: null, erased: true };
   const address = addressIn(sent);
-  // A leaver has to leave from the address that they had, or what they were given there would outlast them.
-  const isMangled = address === null ? !isActive(sent) : address.replace(SOFT_DELETED, "") === before?.address;
-  return { attributes: sent, address: isMangled ? (before?.address ?? null) : address, erased: false };
+  const isUnmoved = before && address?.replace(SOFT_DELETED, "") === before.address;
+  return { attributes: sent, address: isUnmoved ? before.address : address, erased: false };
 }
 
 /** It has no `idp_id`: `externalId` may be missing, shared or changed, so a user is known by id alone. */

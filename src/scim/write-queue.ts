@@ -14,8 +14,8 @@ import { applyWrites, type Write } from "./writes.ts";
 // holds. So a directory's writes wait in line, on one connection, and those that are waiting go together.
 
 const MAX_BATCH = 100;
-/** How long to wait for the senders who were just answered. Otherwise they settle into two halves that take turns. */
-const LINGER_MS = 2;
+/** The longest wait for senders who were just answered. Without it they settle into two halves that take turns. */
+const LINGER_MS = 5;
 
 interface Waiter {
   write: Write;
@@ -91,7 +91,7 @@ export function writeQueue(services: Services) {
       const batch = takeBatch(waiting);
       await new Promise<void>((next) => run(services, directory, batch, next).then(next));
       const inFlight = batch.length + waiting.length;
-      if (inFlight > 1 && inFlight < MAX_BATCH) await linger(line, inFlight);
+      if (batch[0]?.write.type === USER && inFlight > 1 && inFlight < MAX_BATCH) await linger(line, inFlight);
     }
     lines.delete(directory.id);
   }

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from "node:util";
 import { byId, unique } from "../collections.ts";
-import { anyOf, insertRows, lookupBy, upsertRows } from "../db/bulk.ts";
+import { anyOf, insertRows, upsertRows } from "../db/bulk.ts";
 import { query } from "../db/connect.ts";
 import type { OrgTx } from "../db/org-transaction.ts";
 import { type Attributes, type ScimResource, scimResources } from "../db/schema/scim.ts";
@@ -11,7 +11,7 @@ import { ingest } from "../ledger/ingest.ts";
 import { Problem } from "../problem.ts";
 import type { Fact, Stamp } from "../rules/facts.ts";
 import { groupFact } from "../workos/objects.ts";
-import { indexed, nameKeyOf } from "./lookups.ts";
+import { indexed, nameKeyOf, resourcesById, resourcesByName } from "./lookups.ts";
 import { changeMembers, type MemberChange, readMemberChanges } from "./members.ts";
 import { attempt, badToken, noSuch, refusal } from "./protocol/errors.ts";
 import type { Edit, Operation } from "./protocol/operations.ts";
@@ -49,9 +49,6 @@ interface Planned {
   after: ScimResource;
   memberChanges: MemberChange[];
 }
-
-const resourcesById = lookupBy(scimResources, scimResources.id);
-const resourcesByName = lookupBy(scimResources, scimResources.nameKey);
 
 /** When WorkOS last said anything of these people. A leaver's end has to come after it, even if its clock is ahead. */
 async function lastHeardOf({ tx, org }: OrgTx, userIds: string[]): Promise<number> {

@@ -72,8 +72,10 @@ describe("when the answer comes, access has changed", () => {
     const before = await org.member(ANN);
     await idp.change(ann, LEAVE, op("Replace", "userName", `${HEX}${ANN}`));
     expect(await idp.find("/Users", `userName eq "${HEX}${ANN}"`)).toMatchObject([{ id: ann.id, active: false }]);
-    await idp.change(ann, RETURN, op("Replace", "userName", ANN));
-    expect(await org.member(ANN)).toEqual(before);
+    for (const operation of [RETURN, op("Replace", "userName", ANN)]) {
+      await idp.change(ann, operation);
+      expect(await org.member(ANN)).toEqual(before);
+    }
   });
 
   const [work, home] = [
@@ -143,8 +145,11 @@ describe("order", () => {
 
   test("a write counts although Postgres's clock has gone back", async () => {
     const { org, idp } = await customer(muster);
-    await muster.sql`update muster.scim_directories set clock = clock + 3600000 where id = ${idp.id}`;
     const ann = await idp.user(ANN);
+    // As if she had been created while it was an hour ahead.
+    await muster.sql`
+      with ahead as (update muster.scim_directories set clock = clock + 3600000 where id = ${idp.id} returning clock)
+      update muster.facts set history = jsonb_set(history, '{0,at}', to_jsonb(clock)) from ahead where subject = ${ann.id}`;
     for (const operation of [LEAVE, RETURN, LEAVE]) {
       await idp.change(ann, operation);
       expect(await org.roster()).toEqual(operation === LEAVE ? {} : { [ANN]: "member" });

@@ -1,4 +1,4 @@
-import { entries, op, userOf } from "./client.ts";
+import { connect, entries, op, userOf } from "./client.ts";
 
 // Identity providers that make over SCIM the changes that `dsync` events describe, each in its own dialect.
 
@@ -13,7 +13,7 @@ export const DIALECTS = {
         op("Replace", "active", active ? "True" : "False"),
         op("Replace", "userName", `${active ? "" : "0123456789abcdef".repeat(2)}${user.userName}`),
         op(emails[0].value ? "Add" : "Remove", 'emails[type eq "work"].value', emails[0].value),
-        op("Replace", "name.familyName", name.familyName),
+        op("Replace", "name.familyName", name.familyName ?? null),
       ),
     rename: (idp, group, name) => idp.change(group, op("Replace", "displayName", name)),
     add: listed("Add"),
@@ -46,20 +46,25 @@ const recordOf = ({ id, idp_id, email, first_name, last_name, state }) =>
     active: state === "active",
   });
 
-/** `push` takes the `dsync` events of one directory, in the order that they happened. */
-export function provider(idp, dialect) {
-  const resources = new Map();
-  const of = ({ id }) => resources.get(id);
-  const remove = (wire) => idp.remove(of(wire));
+/** `push` takes an organization's `dsync` events, in the order that they happened. */
+export function provider(org, dialect) {
+  const made = new Map();
+  const of = ({ id }) => made.get(id);
+  const remove = (idp, wire) => idp.remove(of(wire));
   const actions = {
-    "user.created": async (wire) => resources.set(wire.id, await idp.post("/Users", recordOf(wire))),
-    "user.updated": (wire) => dialect.update(idp, of(wire), recordOf(wire)),
+    activated: async (_, wire) => made.set(wire.id, await connect(org, wire.name)),
+    deleted: (_, wire) => org.delete(`/scim-directories/${of(wire).id}`),
+    "user.created": async (idp, wire) => made.set(wire.id, await idp.post("/Users", recordOf(wire))),
+    "user.updated": (idp, wire) => dialect.update(idp, of(wire), recordOf(wire)),
     "user.deleted": remove,
-    "group.created": async (wire) => resources.set(wire.id, await idp.group(wire.name)),
-    "group.updated": (wire) => dialect.rename(idp, Object.assign(of(wire), { displayName: wire.name }), wire.name),
+    "group.created": async (idp, wire) => made.set(wire.id, await idp.group(wire.name)),
+    "group.updated": (idp, wire) => dialect.rename(idp, Object.assign(of(wire), { displayName: wire.name }), wire.name),
     "group.deleted": remove,
-    "group.user_added": ({ group, user }) => dialect.add(idp, of(group), of(user)),
-    "group.user_removed": ({ group, user }) => dialect.remove(idp, of(group), of(user)),
+    "group.user_added": (idp, { group, user }) => dialect.add(idp, of(group), of(user)),
+    "group.user_removed": (idp, { group, user }) => dialect.remove(idp, of(group), of(user)),
   };
-  return { idOf: (wire) => of(wire).id, push: ({ event, data }) => actions[event.replace("dsync.", "")](data) };
+  return {
+    idOf: (wire) => of(wire).id,
+    push: ({ event, data }) => actions[event.replace("dsync.", "")](made.get(data.directory_id), data),
+  };
 }

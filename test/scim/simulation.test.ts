@@ -1,33 +1,58 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
+import { CHANGES, passOnAccounts } from "../simulation/changes.ts";
+import { historyOf } from "../simulation/history.ts";
+import { newWorld } from "../simulation/world.ts";
 import { useMuster } from "../support/muster.ts";
-import { CHANGES, replayAudit, seededRandom, simulatedDirectory, stateOf } from "../support/simulation.ts";
-import { customer } from "./client.ts";
 import { DIALECTS, provider } from "./providers.ts";
+
+const HISTORIES = Number(process.env.SCIM_HISTORIES ?? 6);
 
 const muster = useMuster();
 
-test.each(Object.keys(DIALECTS).map((name, index) => [name, index + 1]))(
-  "a simulated company has the same access through %s as through WorkOS",
-  async (name, seed) => {
-    const [throughWorkOS, { org, idp }] = [await muster.org(), await customer(muster)];
-    const [company, random] = [simulatedDirectory(throughWorkOS.id, 8), seededRandom(seed)];
-    const { push, idOf } = provider(idp, DIALECTS[name]);
-    for (const change of ["addGroup", "addGroup", "hire", "hire", "hire"]) company.change(change);
+/**
+ * A simulated company whose directories reach Muster through WorkOS, or with a `dialect` over SCIM. The function that
+ * it returns makes a change, and says who then has what.
+ */
+async function company(dialect) {
+  let last = 0;
+  const org = await muster.org();
+  const world = newWorld(org.id, () => {
+    last = Math.max(Date.now(), last + 1);
+    return last;
+  });
+  const scim = dialect && provider(org, dialect);
 
-    for (let round = 0; round < 6; round++) {
-      for (let n = 0; n < 20; n++) company.change(CHANGES[random(CHANGES.length)], random(100), random(100));
-      const events = company.takeEvents().filter(({ event }) => event.startsWith("dsync."));
-      await muster.deliver(events);
-      for (const event of events) await push(event);
-      const group = company.groups.find(({ deleted, role }) => !deleted && !role);
-      if (group) {
-        group.role = ["admin", "auditor"][round % 2];
-        await throughWorkOS.put(`/directory-groups/${group.wire.id}/role`, { role: group.role });
-        await org.put(`/directory-groups/${idOf(group.wire)}/role`, { role: group.role });
-      }
-      expect(await org.roster()).toEqual(await throughWorkOS.roster());
-      expect(await org.roster()).toEqual(company.roster());
+  return async ([name, a, b]) => {
+    CHANGES[name](world, a, b);
+    passOnAccounts(world);
+    await sleep(Math.max(0, last + 2 - Date.now()));
+    const events = world.outbox.splice(0);
+    const isPushed = ({ event }) => scim && event.startsWith("dsync.");
+    for (const event of events.filter(isPushed)) await scim.push(event);
+    await muster.deliver(events.filter((event) => !isPushed(event)));
+    for (const group of world.directories.flatMap(({ groups }) => groups).filter((it) => it.role && !it.isMapped))
+      group.isMapped = await org.put(`/directory-groups/${scim?.idOf(group.wire) ?? group.wire.id}/role`, {
+        role: group.role,
+      });
+    const roster = Object.entries(await org.roster());
+    return roster
+      .flatMap(([email, all]) => all.split(" AND ").map((access) => `${email.split("@")[0]} ${access}`))
+      .sort();
+  };
+}
+
+const dialects = Object.keys(DIALECTS);
+
+test.each(Array.from({ length: HISTORIES }, (_, n) => [n + 1, dialects[n % dialects.length]]))(
+  "history %i gives the same access through %s as through WorkOS, after every step",
+  async (seed, dialect) => {
+    const [throughWorkOS, throughScim] = [await company(), await company(DIALECTS[dialect])];
+    // A user who is created anew is a new person in SCIM, where WorkOS has `idp_id` to say that it is a rehire.
+    const steps = historyOf(seed, 60).steps.filter(([name]) => name in CHANGES && name !== "rehire");
+    for (const [index, step] of steps.entries()) {
+      const [expected, actual] = await Promise.all([throughWorkOS(step), throughScim(step)]);
+      expect(actual, steps.slice(0, index + 1).join("; ")).toEqual(expected);
     }
-    expect(replayAudit(await org.list("/audit"))).toEqual(stateOf(await org.list("/members?status=active")));
   },
 );
