@@ -1,15 +1,24 @@
 import { expect, test } from "vitest";
-import { runChaos } from "./support/chaos.ts";
+import { runChaos } from "./support/chaos/run.ts";
 import { isOnPath } from "./support/servers.ts";
 
 // The short form of `npm run chaos`.
 
 const options = { timeout: 600_000 };
 
+function expectEveryPart(run) {
+  for (const part of ["scimChanges", "decisions", "writeBacks", "deliveries"])
+    expect(run[part], part).toBeGreaterThan(0);
+}
+
 test.skipIf(!isOnPath("redis-server"))("queued on Redis, the end state survives every fault", options, async () => {
-  expect(await runChaos({ events: 2400, rounds: 1 })).toMatchObject({ faults: 6 });
+  const run = await runChaos({ events: 2400, rounds: 1 });
+  expect(run.faults).toBe(6);
+  expectEveryPart(run);
 });
 
 test("queued on Postgres, the end state survives every fault", options, async () => {
-  expect(await runChaos({ events: 1500, rounds: 1, withRedis: false })).toMatchObject({ faults: 5 });
+  const run = await runChaos({ events: 1500, rounds: 1, withRedis: false });
+  expect(run.faults).toBe(5);
+  expectEveryPart(run);
 });

@@ -1,0 +1,100 @@
+import { ok, strictEqual } from "node:assert";
+import { closeSync, openSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import postgres from "postgres";
+import { freePort } from "../../../src/cli/embedded/cluster.ts";
+import { musterClient } from "../client.ts";
+import { baseEnvironment, muster } from "../processes.ts";
+import { localPostgres, localRedis } from "../servers.ts";
+import { eventually, within } from "./waiting.ts";
+
+/**
+ * Two receivers (one with workers) and two workers, on a Postgres and a Redis of their own, and the ways to break them.
+ * Each process logs to a file in `logs`. `defer` is given what must be stopped at the end.
+ */
+export async function startCluster({ withRedis, settings, logs, defer }) {
+  const database = await localPostgres();
+  defer(database.stop);
+  const redis = withRedis ? await localRedis() : null;
+  if (redis) defer(redis.stop);
+  const environment = { ...baseEnvironment, ...settings, DATABASE_URL: database.url, REDIS_URL: redis?.url ?? "" };
+  const ports = [await freePort(), await freePort()];
+  const clients = ports.map((port) => musterClient(`http://127.0.0.1:${port}`));
+
+  const commands = [["serve"], ["serve", "--no-workers"], ["worker"], ["worker"]];
+  const processes = [];
+  let starts = 0;
+  defer(() => Promise.all(processes.map((process) => process.kill("SIGKILL"))));
+
+  function checkAlive() {
+    for (const { isRunning, log, output } of processes)
+      ok(isRunning(), `A process died by itself. See ${log}\n${output.stderr}`);
+  }
+  async function start(index) {
+    const log = join(logs, `${++starts}-${commands[index][0]}.log`);
+    const file = openSync(log, "w");
+    const PORT = String(ports[index] ?? 0);
+    const process = muster(commands[index], { ...environment, PORT }, { stdio: ["ignore", file, "pipe"] });
+    closeSync(file);
+    processes[index] = { ...process, log };
+    const isUp = () => /"listening"|"working"/.test(readFileSync(log, "utf8"));
+    await eventually(`${log} says that it has started`, () => isUp() || !process.isRunning(), 50);
+  }
+  await Promise.all(commands.map((_, index) => start(index)));
+  checkAlive();
+
+  async function withSql(work) {
+    const sql = postgres(database.url, { max: 4, onnotice: () => {} });
+    try {
+      return await work(sql);
+    } finally {
+      await sql.end({ timeout: 0 });
+    }
+  }
+
+  const kill = (name, ...indexes) => ({
+    name: `kill -9 ${name}`,
+    strike: () => Promise.all(indexes.map((index) => processes[index].kill("SIGKILL").then(() => start(index)))),
+  });
+  // `strike` is given a new event to try on a receiver, and resolves to true if that was acknowledged.
+  const wipeRedis = {
+    name: "stop and wipe Redis",
+    async strike(event) {
+      await redis.stop();
+      const { status } = await within("a receiver answers without Redis", clients[0].post(JSON.stringify(event)));
+      strictEqual(status, 200, "With Redis away, the receiver answers 200.");
+      await sleep(1500);
+      await redis.start();
+      return true;
+    },
+  };
+  const crashPostgres = {
+    name: "stop Postgres hard",
+    // So that recovery replays the last few seconds, not the last few minutes.
+    prepare: () =>
+      within(
+        "Postgres has made a checkpoint",
+        withSql((sql) => sql`checkpoint`),
+      ),
+    async strike(event) {
+      await database.crash();
+      const answer = await Promise.race([
+        clients[1].post(JSON.stringify(event)),
+        sleep(8000, { status: "none" }, { ref: false }),
+      ]);
+      strictEqual(answer.status, 503, "With Postgres away, the receiver answers 503 within seconds.");
+      strictEqual((await fetch(`${clients[1].url}/readyz`)).status, 503);
+      await within("Postgres has recovered", database.start());
+    },
+  };
+  const faults = [
+    kill("a worker", 2),
+    kill("a receiver", 0),
+    ...(redis ? [wipeRedis] : []),
+    kill("every worker", 0, 2, 3),
+    crashPostgres,
+    kill("a receiver and a worker", 1, 3),
+  ];
+  return { clients, ports, faults, checkAlive, withSql };
+}
