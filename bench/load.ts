@@ -43,8 +43,8 @@ async function open(url) {
   let [received, answer] = ["", null];
   function callback(length, buffer) {
     received += buffer.latin1Slice(0, length);
-    // Every answer here is a JSON object of a stated length.
-    if (!received.endsWith("}")) return;
+    const headEnd = received.indexOf("\r\n\r\n");
+    if (headEnd < 0 || received.length < headEnd + 4 + Number(/content-length: (\d+)/i.exec(received)?.[1])) return;
     if (received.startsWith("HTTP/1.1 200")) answer.resolve();
     else answer.reject(new Error(received));
   }
@@ -52,7 +52,7 @@ async function open(url) {
     port: new URL(url).port,
     host: "127.0.0.1",
     noDelay: true,
-    onread: { buffer: Buffer.alloc(4096), callback },
+    onread: { buffer: Buffer.alloc(65_536), callback },
   });
   await once(socket, "connect");
   socket.on("close", () => answer?.reject(new Error("The connection was closed.")));

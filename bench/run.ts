@@ -3,95 +3,105 @@ import { cpus, totalmem } from "node:os";
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
 import { table } from "../src/cli/output.ts";
+import { unique } from "../src/collections.ts";
 import { localPostgres, localRedis } from "../test/support/servers.ts";
-import { leaversDuringLargeChanges } from "./large-changes.ts";
 import { median } from "./load.ts";
-import { atRest, revocationBehindBacklog } from "./scenarios.ts";
+import { oneCompany } from "./one-company.ts";
+import { revocationBehindBacklog, syncAndWeigh, syncWithWebhook } from "./scenarios.ts";
 import { timeSync, withCeiling, withEmbeddedMuster, withMuster, withTextbook } from "./services.ts";
 import { firstSync, manyOrganizations } from "./workloads.ts";
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { rounds: { type: "string", default: "3" }, baseline: { type: "string" } },
+  options: {
+    rounds: { type: "string", default: "3" },
+    scale: { type: "string", default: "1" },
+    baseline: { type: "string" },
+  },
 });
 if (!/^[1-9]\d*$/.test(values.rounds)) throw new Error("--rounds must be a whole number, at least 1.");
+if (!(Number(values.scale) >= 0.1)) throw new Error("--scale must be a number, at least 0.1.");
 const baseline = values.baseline && resolve(values.baseline);
 if (baseline && !existsSync(baseline))
   throw new Error(`--baseline must be a built dist/muster.js. There is no ${baseline}.`);
 
-const withBaseline = (servers, work) => withMuster({ ...servers, binary: baseline }, work);
+const scaled = (size) => Math.ceil(size * Number(values.scale));
+const onBaseline = (measure) => (servers) => measure({ ...servers, binary: baseline });
 const syncOn = (start, workload) => (servers) => start(servers, (service) => timeSync(service, workload()));
-const usual = () => firstSync("org_usual", 5000);
-const many = () => manyOrganizations(2000);
+const usual = () => firstSync("org_usual", scaled(5000));
+const tenTimes = () => firstSync("org_large", scaled(50_000));
+const many = () => manyOrganizations(scaled(1500));
 
-const MEASUREMENTS = {
-  muster: syncOn(withMuster, usual),
-  ...(baseline && { baseline: syncOn(withBaseline, usual) }),
+/** Each returns its figures, or adds them to its second argument as it goes. Those that are compared are neighbours. */
+const USUAL = {
+  ...(baseline && { baseline: onBaseline((servers) => syncAndWeigh(servers, usual())) }),
+  muster: (servers) => syncAndWeigh(servers, usual()),
   textbook: syncOn(withTextbook, usual),
-  ceiling: syncOn(withCeiling, usual),
-  embedded: syncOn(withEmbeddedMuster, usual),
   manyMuster: syncOn(withMuster, many),
-  ...(baseline && { manyBaseline: syncOn(withBaseline, many) }),
   manyTextbook: syncOn(withTextbook, many),
-  small: (servers) => atRest(servers, 500),
-  large: (servers) => atRest(servers, 50_000, { checks: true }),
-  backlog: (servers) => revocationBehindBacklog(servers, 50_000),
-  changes: (servers) => leaversDuringLargeChanges(servers, 50_000),
+  hooked: (servers) => syncWithWebhook(servers, usual()),
+  hookedTenTimes: (servers) => syncWithWebhook(servers, tenTimes()),
+  small: (servers, figures) => oneCompany(servers, scaled(500), figures),
+  medium: (servers, figures) => oneCompany(servers, scaled(5000), figures),
+  ceiling: syncOn(withCeiling, usual),
+  large: (servers, figures) => oneCompany(servers, scaled(50_000), figures, { checks: true }),
 };
 
-const LARGE_CHANGES = {
-  mapping: "a mapping",
-  group: "a group's deletion",
-  directory: "a directory's deletion",
-  reconcile: "a first reconcile",
+const BY_NAME_ONLY = {
+  tenTimes: syncOn(withMuster, tenTimes),
+  changes: (servers, figures) => oneCompany(servers, scaled(50_000), figures, { changes: true }),
+  backlog: (servers) => revocationBehindBacklog(servers, scaled(50_000)),
+  embedded: syncOn(withEmbeddedMuster, usual),
+  ...(baseline && { manyBaseline: onBaseline(syncOn(withMuster, many)) }),
 };
+
+const MEASUREMENTS = { ...USUAL, ...BY_NAME_ONLY };
+
+const LARGE_CHANGES = [
+  ["a first reconcile", "large", "reconcile"],
+  ["a mapping", "changes", "mapping"],
+  ["a group's deletion", "changes", "group"],
+  ["a directory's deletion", "changes", "directory"],
+];
+
+const against = (ours, theirs, key) => (m) => m[ours][key] / m[theirs][key];
+const shareOfBacklog = (key) => (m) => m.backlog[key] / 10 / m.backlog.backlogSeconds;
 
 const TARGETS = [
-  ["Usual size: rate against the textbook's", (m) => m.muster.perSecond / m.textbook.perSecond, ">=", 4],
-  ["Usual size: p99 answer against the textbook's", (m) => m.muster.p99Ms / m.textbook.p99Ms, "<=", 1],
-  ["Usual size: peak memory against the textbook's", (m) => m.muster.peakMb / m.textbook.peakMb, "<=", 1.25],
-  ["Ten times the size: rate against the usual", (m) => m.large.perSecond / m.muster.perSecond, ">=", 0.8],
-  ["Ten times the size: peak memory against the usual", (m) => m.large.peakMb / m.muster.peakMb, "<=", 1.5],
-  [
-    "2,000 organizations: rate against the textbook's",
-    (m) => m.manyMuster.perSecond / m.manyTextbook.perSecond,
-    ">=",
-    1,
-  ],
-  [
-    "Leaver behind a backlog, same organization: % of it",
-    (m) => m.backlog.sameMs / 10 / m.backlog.backlogSeconds,
-    "<=",
-    2,
-  ],
-  [
-    "Leaver behind a backlog, another organization: % of it",
-    (m) => m.backlog.otherMs / 10 / m.backlog.backlogSeconds,
-    "<=",
-    2,
-  ],
-  ["One event: 50,000 members against 500", (m) => m.large.eventMs / m.small.eventMs, "<=", 1.5],
-  ["A page of members: 50,000 against 500", (m) => m.large.pageMs / m.small.pageMs, "<=", 1.5],
-  ["/access/check: % of the ceiling's rate", (m) => (100 * m.large.checksPerSecond) / m.ceiling.perSecond, ">=", 20],
-  ...Object.entries(LARGE_CHANGES).map(([name, words]) => [
+  ["1,500 organizations: rate against the textbook's", against("manyMuster", "manyTextbook", "perSecond"), ">=", 3],
+  ["First sync: rate against the textbook's", against("muster", "textbook", "perSecond"), ">=", 6],
+  ["First sync: p99 answer against the textbook's", against("muster", "textbook", "p99Ms"), "<=", 1],
+  ["First sync: peak memory against the textbook's", against("muster", "textbook", "peakMb"), "<=", 1.25],
+  ["/access/check: % of the ceiling's rate", (m) => (100 * m.large.checksPerSecond) / m.ceiling.perSecond, ">=", 40],
+  ["Checks in batches of 100, against single ones", (m) => m.large.batchedPerSecond / m.large.checksPerSecond, ">=", 5],
+  ["Ten times the size: rate", against("tenTimes", "muster", "perSecond"), ">=", 0.8],
+  ["Ten times the size: peak memory", against("tenTimes", "muster", "peakMb"), "<=", 1.5],
+  ["Ten times the size, with a webhook: rate", against("hookedTenTimes", "hooked", "perSecond"), ">=", 0.8],
+  ["Ten times the size, with a webhook: peak memory", against("hookedTenTimes", "hooked", "peakMb"), "<=", 1.5],
+  ["A reconcile's peak memory: 50,000 against 5,000", against("large", "medium", "peakMb"), "<=", 1.5],
+  ["Disk for each synced member, kB", (m) => Number(m.muster.kbPerMember), "<=", 5],
+  ["One event: 50,000 members against 500", against("large", "small", "eventMs"), "<=", 1.5],
+  ["A page of members: 50,000 against 500", against("large", "small", "pageMs"), "<=", 1.5],
+  ["Leaver behind a backlog, same organization: % of it", shareOfBacklog("sameMs"), "<=", 2],
+  ["Leaver behind a backlog, another organization: % of it", shareOfBacklog("otherMs"), "<=", 2],
+  ...LARGE_CHANGES.map(([words, name, change]) => [
     `Leaver during ${words}: against a tenth of it, or 500 ms`,
-    (m) => m.changes[`${name}WaitMs`] / Math.max(m.changes[`${name}Ms`] / 10, 500),
+    (m) => m[name][`${change}WaitMs`] / Math.max(m[name][`${change}Ms`] / 10, 500),
     "<=",
     1,
   ]),
 ];
 
 const AGAINST_BASELINE = [
-  ["Usual size", "muster", "baseline"],
-  ["2,000 organizations", "manyMuster", "manyBaseline"],
+  ["First sync", "muster", "baseline"],
+  ["1,500 organizations", "manyMuster", "manyBaseline"],
 ].flatMap(([work, ours, theirs]) =>
-  Object.entries({ perSecond: "rate", p99Ms: "p99 answer", peakMb: "peak memory" }).map(([key, words]) => [
-    `${work}: ${words} against the baseline's`,
-    (m) => m[ours][key] / m[theirs][key],
-  ]),
+  Object.entries({ perSecond: "rate", p99Ms: "p99 answer", peakMb: "peak memory", kbPerMember: "disk" }).map(
+    ([key, words]) => [`${work}: ${words} against the baseline's`, against(ours, theirs, key)],
+  ),
 );
 
-const names = positionals.length > 0 ? positionals : Object.keys(MEASUREMENTS);
+const names = positionals.length > 0 ? positionals : Object.keys(USUAL);
 const unknown = names.find((name) => !(name in MEASUREMENTS));
 if (unknown) throw new Error(`There is no measurement ${unknown}. There are: ${Object.keys(MEASUREMENTS).join(", ")}.`);
 
@@ -107,8 +117,16 @@ const results = Object.fromEntries(names.map((name) => [name, []]));
 try {
   for (let number = 1; number <= Number(values.rounds); number++) {
     for (const name of names) {
-      results[name].push(await MEASUREMENTS[name]({ postgresUrl: postgres.url, redisUrl: redis.url }));
-      console.log(`round ${number}, ${name}: ${describe(results[name].at(-1)).join(", ")}`);
+      const [figures, startedAt] = [{}, performance.now()];
+      try {
+        Object.assign(figures, await MEASUREMENTS[name]({ postgresUrl: postgres.url, redisUrl: redis.url }, figures));
+      } catch (error) {
+        console.error(`round ${number}, ${name} FAILED:`, error);
+        process.exitCode = 1;
+      }
+      results[name].push(figures);
+      const seconds = Math.round((performance.now() - startedAt) / 1000);
+      console.log(`round ${number}, ${name} (${seconds} s): ${describe(figures).join(", ")}`);
     }
   }
 } finally {
@@ -116,7 +134,9 @@ try {
 }
 
 const mediansOf = (rounds) =>
-  Object.fromEntries(Object.keys(rounds[0]).map((key) => [key, median(rounds.map((it) => it[key]))]));
+  Object.fromEntries(
+    unique(rounds.flatMap(Object.keys)).map((key) => [key, median(rounds.flatMap((it) => it[key] ?? []))]),
+  );
 console.log(
   `\nMedians\n${table(
     names.map((name) => [name, ...describe(mediansOf(results[name]))]),
@@ -128,7 +148,8 @@ console.log(
 function ratioOf(figureOf) {
   const inRound = (index) => new Proxy({}, { get: (_, name) => results[name]?.[index] ?? {} });
   const ratios = Array.from({ length: Number(values.rounds) }, (_, index) => figureOf(inRound(index)));
-  return ratios.some(Number.isNaN) ? null : { figure: median(ratios), byRound: `(${ratios.map(round).join(", ")})` };
+  const measured = ratios.filter(Number.isFinite);
+  return measured.length === 0 ? null : { figure: median(measured), byRound: `(${ratios.map(round).join(", ")})` };
 }
 
 const comparisons = AGAINST_BASELINE.flatMap(([what, figureOf]) => {

@@ -1,12 +1,8 @@
 import { ok, strictEqual } from "node:assert";
-import { setTimeout as sleep } from "node:timers/promises";
 import { pastClock, workosEvents } from "../test/support/events.ts";
-import { median, request, sendAll, signedWebhook } from "./load.ts";
-import { timeSync, waitFor, withMuster, withMusterDatabase } from "./services.ts";
+import { sendAll, signedWebhook } from "./load.ts";
+import { timeSync, waitFor, withMuster, withMusterDatabase, withServer } from "./services.ts";
 import { firstSync } from "./workloads.ts";
-
-const SAMPLES = 100;
-const CHECKS = 30_000;
 
 /** From sending one event to its being applied. */
 export async function applyMs(muster, event) {
@@ -45,50 +41,38 @@ export function revocationBehindBacklog(servers, userCount) {
   });
 }
 
-async function medianOf(count, sample) {
-  const samples = [];
-  for (let n = 0; n < count; n++) samples.push(await sample(n));
-  return median(samples);
-}
-
-/** Syncs an organization, then times what is done to it at rest. */
-export function atRest(servers, userCount, { checks = false } = {}) {
-  const sync = firstSync("org_large", userCount);
-  return withMuster(servers, async (muster) => {
-    const synced = await timeSync(muster, sync);
-    const org = await muster.keyFor("org_large");
-    await sleep(2000);
-
-    const eventMs = await medianOf(SAMPLES, (n) =>
-      applyMs(muster, sync.w.userUpdated(sync.users[(n * 487) % userCount], { last_name: `Name ${n}` })),
-    );
-    let cursor = "";
-    const pageMs = await medianOf(SAMPLES, async () => {
-      const startedAt = performance.now();
-      cursor = (await org.get(`/members?limit=100&cursor=${cursor}`)).nextCursor ?? "";
-      return performance.now() - startedAt;
-    });
-    return { ...synced, eventMs, pageMs, checksPerSecond: checks ? await checkRate(muster, org) : 0 };
-  });
-}
-
-/** Every question is one that the role allows, so Cedar runs all 20 policies each time. */
-async function checkRate(muster, org) {
-  const teams = await org.list("/teams");
-  for (const { id, slug } of teams) await org.post("/projects", { teamId: id, name: slug });
-  for (let n = 0; n < 20; n++) {
-    const source = `forbid(principal, action == Action::"workflow.run", resource is Project)
-      when { resource.slug == "locked-${n}" && principal.role != "admin" };`;
-    await org.post("/policies", { name: `Policy ${n}`, source });
+/** A first sync whose records are being sent to an endpoint. Its rate is that of applying: deliveries trail behind. */
+export function syncWithWebhook(servers, workload) {
+  let delivered = 0;
+  function take(incoming, response) {
+    delivered++;
+    incoming.resume().on("end", () => response.end());
   }
-  const [members, slugs] = [await org.list("/members"), new Map(teams.map(({ id, slug }) => [id, slug]))];
-  const questions = Array.from({ length: CHECKS }, (_, n) => {
-    const { userId, teamIds } = members[(n * 7919) % members.length];
-    return { userId, action: "workflow.run", projectId: slugs.get(teamIds[0]) };
-  });
-  strictEqual((await org.post("/access/check", questions[0])).allowed, true);
-  const requests = questions.map((question) =>
-    request("/api/org/access/check", JSON.stringify(question), `authorization: Bearer ${org.token}`),
+  return withServer(take, (url) =>
+    withMuster(servers, async (muster) => {
+      await muster.admin.post("/webhooks", { url });
+      const synced = await timeSync(muster, workload);
+      ok(delivered > 0, "Records were delivered meanwhile.");
+      return { ...synced, deliveredPerSecond: (delivered * synced.perSecond) / workload.events.length };
+    }),
   );
-  return CHECKS / (await sendAll(muster.url, requests)).seconds;
+}
+
+/** A first sync, and what it leaves on disk for good: tables and indexes, once payloads are dropped and space is reclaimed. */
+export function syncAndWeigh(servers, workload) {
+  return withMuster(servers, async (muster) => {
+    const { sql } = muster;
+    async function bytes() {
+      const tables = await sql`select 'muster.' || tablename as name from pg_tables where schemaname = 'muster'`;
+      let sum = 0;
+      for (const { name } of tables) {
+        await sql`vacuum full ${sql(name)}`;
+        sum += (await sql`select pg_total_relation_size(${name}::text)::float8 as size`)[0].size;
+      }
+      return sum;
+    }
+    const synced = await timeSync(muster, workload);
+    await sql`update muster.inbox set payload = null where status = 'applied'`;
+    return { ...synced, kbPerMember: (await bytes()) / 1000 / workload.expected.members };
+  });
 }

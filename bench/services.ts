@@ -1,5 +1,7 @@
 import { deepStrictEqual, ok } from "node:assert";
+import { once } from "node:events";
 import { openSync, readFileSync, rmSync } from "node:fs";
+import { createServer } from "node:http";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import postgres from "postgres";
@@ -9,6 +11,7 @@ import { freshDatabase, scratchFolder, until } from "../test/support/servers.ts"
 import { sendAll, signedWebhook } from "./load.ts";
 
 const SETTLE_MS = 1000;
+const PATIENCE_MS = 180_000;
 
 /** Its output goes to a file, as in production, so that the benchmark does not spend a core reading it. */
 async function start(args, environment) {
@@ -61,7 +64,19 @@ async function running(starting, work) {
 }
 
 export async function waitFor(isDone, everyMs = 20) {
-  while (!(await isDone())) await sleep(everyMs);
+  const deadline = performance.now() + PATIENCE_MS;
+  for (; !(await isDone()); await sleep(everyMs)) ok(performance.now() < deadline, "It did not finish in time.");
+}
+
+/** Serves `answer` on a free loopback port for as long as `work` takes. */
+export async function withServer(answer, work) {
+  const server = createServer(answer);
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  try {
+    return await work(`http://127.0.0.1:${server.address().port}`);
+  } finally {
+    server.close().closeAllConnections();
+  }
 }
 
 function asMuster(service, sql) {
@@ -91,8 +106,9 @@ function asMuster(service, sql) {
 export const withMusterDatabase = (servers, work) =>
   onFreshDatabase(servers, (sql, environment) =>
     work((flags, use) =>
-      running(start([servers.binary ?? BINARY, "serve", ...flags], environment), (service) =>
-        use({ ...asMuster(service, sql), databaseUrl: environment.DATABASE_URL }),
+      running(
+        start([servers.binary ?? BINARY, "serve", ...flags], { ...environment, ...servers.environment }),
+        (service) => use({ ...asMuster(service, sql), databaseUrl: environment.DATABASE_URL }),
       ),
     ),
   );

@@ -21,11 +21,11 @@ export function firstSync(orgId, userCount, groupCount = userCount / 50) {
   return { w, users, events, expected: { members: userCount, teams: groupCount, places: userCount * GROUPS_PER_USER } };
 }
 
-/** Each has a directory, a group and four people: 10 events. Every organization's first event comes before any second. */
+/** Each has a directory, a group and five people: 12 events. Every organization's first event comes before any second. */
 export function manyOrganizations(count) {
   const stories = Array.from({ length: count }, (_, n) => {
     const w = workosEvents(`org_small_${n}`, pastClock());
-    const [group, users] = [w.group("Staff"), [1, 2, 3, 4].map((k) => w.user(`person${k}@example.com`))];
+    const [group, users] = [w.group("Staff"), [1, 2, 3, 4, 5].map((k) => w.user(`person${k}@example.com`))];
     return [
       w.directoryActivated(),
       w.groupCreated(group),
@@ -33,5 +33,5 @@ export function manyOrganizations(count) {
     ];
   });
   const events = stories[0].flatMap((_, position) => stories.map((story) => story[position]));
-  return { events, expected: { members: count * 4, teams: count, places: count * 4 } };
+  return { events, expected: { members: count * 5, teams: count, places: count * 5 } };
 }
