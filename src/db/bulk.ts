@@ -1,6 +1,7 @@
 import { type Column, getTableColumns, getTableName, type SQL, sql } from "drizzle-orm";
 import type { PgColumn, PgTable } from "drizzle-orm/pg-core";
 import { type Db, query } from "./connect.ts";
+import { gather, read } from "./gather.ts";
 
 // Many rows in one statement, for any table of the schema.
 
@@ -26,8 +27,8 @@ export function selectFrom<T extends PgTable>(table: T, rest: string) {
   const fields = fieldsOf(table);
   const text = `select ${fields.map(([name, column]) => `${quoted(column)} as "${name}"`).join(", ")} from ${nameOf(table)} ${rest}`;
   const decoded = fields.filter(([, column]) => column.dataType === "date" || column.getSQLType() === "bigint");
-  return async (db: Db, ...values: unknown[]): Promise<T["$inferSelect"][]> => {
-    const rows = await query<Record<string, unknown>>(db, text, values);
+  return async (db: Db, ...values: (string | readonly string[])[]): Promise<T["$inferSelect"][]> => {
+    const rows = await read<Record<string, unknown>>(db, text, values);
     for (const [name, column] of decoded) for (const row of rows) row[name] &&= column.mapFromDriverValue(row[name]);
     return rows as T["$inferSelect"][];
   };
@@ -47,24 +48,30 @@ export function lookupBy<T extends PgTable & { orgId: PgColumn }>(table: T, by: 
 const SEPARATOR = "\x1f";
 const isJoinable = (value: unknown) => typeof value === "string" && value !== "" && !value.includes(SEPARATOR);
 
-/**
- * Sends one parameter for each column, which Postgres reads four times as fast as the same rows in JSON. Every row
- * must have the same properties as the first. Returns how many were written.
- */
+/** Every row must have the same properties as the first. Returns how many were written. */
 export async function insertRows<T extends PgTable>(
   db: Db,
   table: T,
   rows: readonly T["$inferInsert"][],
   onConflict = "",
-) {
+): Promise<number> {
   const [first] = rows;
   if (!first) return 0;
+  // A shared statement could not say whose rows it had skipped.
+  if (onConflict === SKIP_REPEATS) return sendRows(db, table, rows, onConflict);
+  return gather(db, `${nameOf(table)} ${Object.keys(first)} ${onConflict}`, rows, async (lists) => {
+    await sendRows(db, table, lists.flat(), onConflict);
+    return lists.map(({ length }) => length);
+  });
+}
+
+/** Sends one parameter for each column, which Postgres reads four times as fast as the same rows in JSON. */
+async function sendRows(db: Db, table: PgTable, rows: readonly Record<string, unknown>[], onConflict: string) {
+  const [first = {}] = rows;
   const columns = fieldsOf(table)
     .filter(([name]) => name in first)
     .map(([name, column], index) => {
-      const values = rows.map((row: Record<string, unknown>) =>
-        row[name] === null ? null : column.mapToDriverValue(row[name]),
-      );
+      const values = rows.map((row) => (row[name] === null ? null : column.mapToDriverValue(row[name])));
       const type = column.getSQLType().replace(' COLLATE "C"', "");
       // Joined text needs no escaping, so it is quickest. An array can hold anything.
       return values.every(isJoinable)
@@ -93,8 +100,10 @@ export function upsertRows<T extends PgTable>(
   primaryKey: PgColumn[],
   rows: readonly T["$inferInsert"][],
 ) {
+  const [first] = rows;
+  if (!first) return Promise.resolve(0);
   const assignments = fieldsOf(table)
-    .filter(([name, column]) => name in (rows[0] ?? {}) && !primaryKey.some((key) => key.name === column.name))
+    .filter(([name, column]) => name in first && !primaryKey.some((key) => key.name === column.name))
     .map(([, column]) => `${quoted(column)} = excluded.${quoted(column)}`);
   return insertRows(db, table, rows, `on conflict (${primaryKey.map(quoted)}) do update set ${assignments}`);
 }

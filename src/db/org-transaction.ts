@@ -1,8 +1,10 @@
 import { eq, getTableColumns } from "drizzle-orm";
+import { byId } from "../collections.ts";
 import { found, Problem } from "../problem.ts";
 import type { Origin } from "../rules/entries.ts";
-import { insertRows, SKIP_REPEATS, selectFrom } from "./bulk.ts";
+import { anyOf, insertRows, SKIP_REPEATS, selectFrom } from "./bulk.ts";
 import { type Db, query } from "./connect.ts";
+import { sideBySide } from "./gather.ts";
 import type { WorkKind } from "./schema/inbox.ts";
 import { type Org, orgs } from "./schema/orgs.ts";
 
@@ -37,41 +39,78 @@ export interface OrgTx {
   wake: Set<WorkKind>;
   /** Rows of the inbox that hold what this transaction has left for later slices. */
   owed: string[];
+  /** Set where the transaction has less room than usual for the people of a large change. */
+  peoplePerSlice?: number;
 }
 
 // A process that freezes while holding the lock loses it after a minute.
 const GUARDS = `select set_config('lock_timeout', $1, true), set_config('idle_in_transaction_session_timeout', '60s', true)`;
-const SAVE_AUDIT_HEAD = "update muster.orgs set audit_seq = $2, audit_head = $3 where id = $1";
+const SAVE_AUDIT_HEADS = `
+  update muster.orgs set audit_seq = ($2::jsonb->id->>0)::bigint, audit_head = $2::jsonb->id->>1 where id = ${anyOf("$1")}`;
+// It looks first, because a conflict would wait for whoever is changing that row.
+const CREATE_MISSING = `
+  insert into muster.orgs (id, name) select wanted, wanted from unnest($1::text[]) wanted
+  where (select true from muster.orgs where id = wanted) is null ${SKIP_REPEATS}`;
+/** How long a transaction of many organizations waits for anything that another holds. */
+const SHARED_PATIENCE_MS = 100;
 
 const lock = selectFrom(orgs, "where id = $1 for no key update");
+const lockIfFree = selectFrom(orgs, `where id = ${anyOf("$1")} for no key update skip locked`);
+
+function scopeOf({ writeBack }: Writer, tx: Db, org: Org, { actor, cause, braked = false }: Acting): OrgTx {
+  return { tx, org: { ...org }, origin: { actor, cause }, writeBack, braked, wake: new Set(), owed: [] };
+}
+
+async function saveAuditHeads(tx: Db, changed: Org[]): Promise<void> {
+  if (changed.length === 0) return;
+  const heads = Object.fromEntries(changed.map(({ id, auditSeq, auditHead }) => [id, [auditSeq, auditHead]]));
+  await query(tx, SAVE_AUDIT_HEADS, [Object.keys(heads), JSON.stringify(heads)]);
+}
 
 /**
  * The lock is the organization's row. It ends with the transaction, so it holds across processes and behind a
  * transaction-pooling PgBouncer, and a crash releases it. `work` must make no network call.
  */
 export async function inOrg<T>(services: Writer, acting: Acting, work: (scope: OrgTx) => Promise<T>): Promise<T> {
-  const { orgId, actor, cause, patienceMs = 20_000 } = acting;
-  const wake = new Set<WorkKind>();
-  const result = await services.db.transaction(async (tx) => {
+  const { orgId, patienceMs = 20_000 } = acting;
+  const { result, wake } = await services.db.transaction(async (tx) => {
     let [, [row]] = await Promise.all([query(tx, GUARDS, [patienceMs]), lock(tx, orgId)]);
     if (!row && acting.create) [, [row]] = await Promise.all([createOrg(tx, orgId), lock(tx, orgId)]);
     const org = found(row, "organization", orgId);
-    const scope = {
-      tx,
-      org: { ...org },
-      origin: { actor, cause },
-      writeBack: services.writeBack,
-      braked: acting.braked ?? false,
-      wake,
-      owed: [],
-    };
+    const scope = scopeOf(services, tx, org, acting);
     const result = await work(scope);
-    const { auditSeq, auditHead } = scope.org;
-    if (auditSeq !== org.auditSeq) await query(tx, SAVE_AUDIT_HEAD, [orgId, auditSeq, auditHead]);
-    return result;
+    if (scope.org.auditSeq !== org.auditSeq) await saveAuditHeads(tx, [scope.org]);
+    return { result, wake: scope.wake };
   });
   for (const kind of wake) services.jobs.wake(kind, orgId);
   return result;
+}
+
+/**
+ * `inOrg` for many organizations in one transaction, so only for work that is short. It creates those that are new,
+ * and passes over those that are busy.
+ */
+export async function inOrgs(services: Writer, actings: Acting[], work: (scope: OrgTx) => Promise<void>) {
+  if (actings.length === 0) return;
+  const ids = actings.map(({ orgId }) => orgId);
+  const scopes = await services.db.transaction(async (tx) => {
+    await Promise.all([query(tx, GUARDS, [SHARED_PATIENCE_MS]), query(tx, CREATE_MISSING, [ids])]);
+    const locked = byId(await lockIfFree(tx, ids));
+    const scopes = actings.flatMap((acting) => {
+      const org = locked.get(acting.orgId);
+      return org ? scopeOf(services, tx, org, acting) : [];
+    });
+    await sideBySide(
+      tx,
+      scopes.map((scope) => () => work(scope)),
+    );
+    await saveAuditHeads(
+      tx,
+      scopes.flatMap(({ org }) => (org.auditSeq === locked.get(org.id)?.auditSeq ? [] : org)),
+    );
+    return scopes;
+  });
+  for (const { org, wake } of scopes) for (const kind of wake) services.jobs.wake(kind, org.id);
 }
 
 /** Returns whether it is new. */

@@ -1,6 +1,7 @@
 import { anyOf } from "../db/bulk.ts";
 import { type Db, query } from "../db/connect.ts";
 import { isPassingDbFault, messageOf } from "../db/errors.ts";
+import { gather } from "../db/gather.ts";
 import type { WorkKind } from "../db/schema/inbox.ts";
 import type { Services } from "../services.ts";
 import { scrubIfErased } from "./scrub.ts";
@@ -23,10 +24,12 @@ export interface Work {
 
 const IS_DUE = "status = 'pending' and (retry_at is null or retry_at <= now())";
 
-const due = (urgency: string) => `
+const SELECT_WORK = `
   select id, type, org_id as "orgId", directory_id as "directoryId", urgent,
     case when octet_length(payload) <= ${LARGE_PAYLOAD_BYTES} then payload end as payload
-  from muster.inbox
+  from muster.inbox`;
+
+const due = (urgency: string) => `${SELECT_WORK}
   where ${IS_DUE} and kind = $1 and org_id = $2 and ${urgency} order by subject, seq limit $3`;
 
 const DUE_WORK = `
@@ -36,6 +39,20 @@ const DUE_WORK = `
 /** Order cannot change the result, so whatever may take access away goes first, in a batch of its own. */
 export const dueWork = (db: Db, kind: WorkKind, orgId: string, limit: number): Promise<Work[]> =>
   query<Work>(db, DUE_WORK, [kind, orgId, limit]);
+
+const firstOrg = (where: string) =>
+  `select org_id from muster.inbox where ${IS_DUE} and kind = 'event' and ${where} order by org_id limit 1`;
+
+const DUE_EVENTS_OF_MANY = `
+  with recursive waiting as (
+    (${firstOrg("org_id > $1")}) union all select next.* from waiting, lateral (${firstOrg("org_id > waiting.org_id")}) next
+  )
+  select work.* from (select org_id from waiting limit $2) chosen, lateral (
+    ${SELECT_WORK} where ${IS_DUE} and kind = 'event' and org_id = chosen.org_id order by urgent, subject, seq limit $3) work`;
+
+/** The first few events of each of the organizations that follow `after`, in their order. */
+export const dueEventsOfMany = (db: Db, after: string, orgs: number, each: number): Promise<Work[]> =>
+  query<Work>(db, DUE_EVENTS_OF_MANY, [after, orgs, each]);
 
 const firstDue = (after: string) => `
   select kind, org_id, urgent from muster.inbox where ${IS_DUE} and ${after} order by kind, org_id, urgent limit 1`;
@@ -77,9 +94,13 @@ const SETTLE = `
   select string_agg(id, ' ') as ids from settled`;
 
 /** Marks work as applied and returns the ids that were still pending: only those are the caller's to apply. */
-export async function settle(db: Db, work: Pick<Work, "id">[]): Promise<Set<string>> {
-  const [row] = await query<{ ids: string | null }>(db, SETTLE, [work.map(({ id }) => id)]);
-  return new Set(row?.ids?.split(" "));
+export function settle(db: Db, work: Pick<Work, "id">[]): Promise<Set<string>> {
+  const ids = work.map(({ id }) => id);
+  return gather(db, SETTLE, ids, async (lists) => {
+    const [row] = await query<{ ids: string | null }>(db, SETTLE, [lists.flat()]);
+    const settled = new Set(row?.ids?.split(" "));
+    return lists.map((list) => new Set(list.filter((id) => settled.has(id))));
+  });
 }
 
 const FAIL = `

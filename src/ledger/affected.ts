@@ -1,6 +1,7 @@
 import { unique } from "../collections.ts";
-import { type Db, query } from "../db/connect.ts";
+import type { Db } from "../db/connect.ts";
 import { ADMITTED_BY_HAND, DECIDED_IN_TEAM } from "../db/decisions.ts";
+import { read } from "../db/gather.ts";
 import type { InHand } from "./load.ts";
 
 /** A revocation waits for one slice at most, so this sets how long. */
@@ -68,16 +69,16 @@ export const walkOverRun = (runId: string): Walk => ({
 });
 
 /** Adds a slice's worth of keys to `given`. Small groups are gathered, so that a hundred of them cost one pass. */
-export async function nextKeys(db: Db, orgId: string, walk: Walk, given: string[] = []) {
+export async function nextKeys(db: Db, orgId: string, walk: Walk, given: string[] = [], size = PEOPLE_PER_SLICE) {
   const keys = new Set(given);
-  const wanted = keys.size + PEOPLE_PER_SLICE;
+  const wanted = keys.size + size;
   let { after } = walk;
   for (const [index, [name, ...ids]] of walk.searches.entries()) {
     for (let isDone = false; !isDone; ) {
       if (keys.size >= wanted) return { keys: [...keys], rest: { searches: walk.searches.slice(index), after } };
-      const rows = await query<{ key: string }>(db, SEARCHES[name], [orgId, after, PEOPLE_PER_SLICE, ...ids]);
+      const rows = await read<{ key: string }>(db, SEARCHES[name], [orgId, after, size, ...ids]);
       for (const { key } of rows) keys.add(key);
-      isDone = rows.length < PEOPLE_PER_SLICE;
+      isDone = rows.length < size;
       after = isDone ? "" : (rows.at(-1)?.key ?? "");
     }
   }

@@ -2,6 +2,7 @@ import { record } from "../audit/chain.ts";
 import { anyOf, insertRows, upsertRows } from "../db/bulk.ts";
 import { query } from "../db/connect.ts";
 import { noteWriteBacks } from "../db/decisions.ts";
+import { gather } from "../db/gather.ts";
 import type { OrgTx } from "../db/org-transaction.ts";
 import { circles } from "../db/schema/facts.ts";
 import { inbox } from "../db/schema/inbox.ts";
@@ -42,15 +43,20 @@ async function deletePlaces({ tx, org }: OrgTx, { leaves }: Plan): Promise<void>
 }
 
 const RECOUNT_TEAMS = `
-  update muster.teams set member_count = member_count + ($3::jsonb->>id)::int
-  where org_id is not distinct from $1 and id = ${anyOf("$2")}`;
+  update muster.teams set member_count = member_count + ($2::jsonb->id->>1)::int
+  where id = ${anyOf("$1")} and org_id is not distinct from $2::jsonb->id->>0`;
 
 async function recountTeams({ tx, org }: OrgTx, { joins, leaves }: Plan): Promise<void> {
   if (joins.length + leaves.length === 0) return;
   const change: Record<string, number> = {};
   for (const { teamId } of joins) change[teamId] = (change[teamId] ?? 0) + 1;
   for (const { teamId } of leaves) change[teamId] = (change[teamId] ?? 0) - 1;
-  await query(tx, RECOUNT_TEAMS, [org.id, Object.keys(change), JSON.stringify(change)]);
+  const entries = Object.entries(change).map(([teamId, by]) => [teamId, [org.id, by]]);
+  await gather(tx, RECOUNT_TEAMS, entries, async (lists) => {
+    const byTeam = Object.fromEntries(lists.flat());
+    await query(tx, RECOUNT_TEAMS, [Object.keys(byTeam), JSON.stringify(byTeam)]);
+    return [];
+  });
 }
 
 /** For a deleted organization, whose open invitations must go. */

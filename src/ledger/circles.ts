@@ -1,7 +1,8 @@
 import { and } from "drizzle-orm";
 import { disjointSets, groupBy, unique } from "../collections.ts";
 import { among, anyOf, insertRows, ownedBy } from "../db/bulk.ts";
-import { type Db, query } from "../db/connect.ts";
+import type { Db } from "../db/connect.ts";
+import { read } from "../db/gather.ts";
 import { circlesByKey } from "../db/lookups.ts";
 import { circles } from "../db/schema/facts.ts";
 import { newId, sha256 } from "../ids.ts";
@@ -60,7 +61,7 @@ const WIDEN = `
 
 /** Every id that shares a circle with one of `keys`, and its circle. */
 export async function widen(db: Db, orgId: string, keys: string[]): Promise<Map<string, string>> {
-  const rows = await query<{ key: string; circle: string }>(db, WIDEN, [orgId, keys]);
+  const rows = await read<{ key: string; circle: string }>(db, WIDEN, [orgId, keys]);
   return new Map(rows.map(({ key, circle }) => [key, circle]));
 }
 

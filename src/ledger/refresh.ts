@@ -43,7 +43,7 @@ export async function refreshSlice(
   causes: Causes = new Map(task.causes),
   inHand?: InHand,
 ): Promise<RefreshTask | null> {
-  const { keys, rest } = await nextKeys(scope.tx, scope.org.id, task.walk, task.keys);
+  const { keys, rest } = await nextKeys(scope.tx, scope.org.id, task.walk, task.keys, scope.peoplePerSlice);
   await refreshPeople(scope, keys, causes, inHand);
   if (rest) return { ...task, keys: [], walk: rest };
   const { abandonedTeamId } = task;

@@ -1,5 +1,5 @@
 import { getTableName } from "drizzle-orm";
-import { query } from "../db/connect.ts";
+import { read } from "../db/gather.ts";
 import type { OrgTx } from "../db/org-transaction.ts";
 import { type projects, teams } from "../db/schema/teams.ts";
 import { randomText, sha256 } from "../ids.ts";
@@ -32,7 +32,7 @@ type Drafted = ReadonlyMap<string, { slug: string; deletedAt: Date | null }>;
 
 async function takenAmong({ tx, org }: Reader, table: Slugged, slugs: string[], drafted: Drafted = new Map()) {
   const taken = `select id, slug from muster.${getTableName(table)} where org_id = $1 and deleted_at is null and slug = any($2::text[])`;
-  const stored = await query<{ id: string; slug: string }>(tx, taken, [org.id, slugs]);
+  const stored = await read<{ id: string; slug: string }>(tx, taken, [org.id, slugs]);
   const live = [...stored.filter(({ id }) => !drafted.has(id)), ...[...drafted.values()].filter((it) => !it.deletedAt)];
   return new Set(live.map(({ slug }) => slug));
 }

@@ -1,4 +1,4 @@
-import { query } from "../db/connect.ts";
+import { read } from "../db/gather.ts";
 import type { OrgTx } from "../db/org-transaction.ts";
 import { fail, isPassingFault } from "../inbox/claim.ts";
 import { knownFacts } from "../ledger/facts.ts";
@@ -42,7 +42,7 @@ function agrees(fact: Fact, other: Fact | undefined): boolean {
 
 /** The events that are older than the organization's last listing, and at odds with it. Call it under the lock. */
 export async function doubtsAbout({ tx, org }: OrgTx, events: ReadEvent[]): Promise<Doubt[]> {
-  const [run] = await query<{ id: string; at: number }>(tx, LAST_LISTING, [org.id]);
+  const [run] = await read<{ id: string; at: number }>(tx, LAST_LISTING, [org.id]);
   if (!run) return [];
   const isLate = (fact: Fact) => CHECKED_KINDS.includes(fact.kind) && latestOf(fact).at < run.at;
   const late = events.flatMap(({ facts }) => facts.filter(isLate));

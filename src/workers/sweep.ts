@@ -2,6 +2,7 @@ import { publish } from "../audit/publish.ts";
 import { readState } from "../db/state.ts";
 import { claimTimer, holdLine } from "../db/timers.ts";
 import { orgsWithDueWork } from "../inbox/claim.ts";
+import { wakeForEvents } from "../inbox/store.ts";
 import type { JobName } from "../queue/jobs.ts";
 import type { Services } from "../services.ts";
 import { webhooksWithBacklog } from "../sync/deliveries/backlogs.ts";
@@ -32,7 +33,12 @@ export const sweep: Job = {
 async function requeueWork({ db, jobs }: Services): Promise<void> {
   const due = await orgsWithDueWork(db);
   // Only revocations are worth a second job beside one that may still be running.
-  for (const { kind, orgId, urgent } of due) jobs.wake(kind, orgId, { urgent, swept: urgent });
+  for (const { kind, orgId, urgent } of due) if (kind !== "event") jobs.wake(kind, orgId, { urgent, swept: urgent });
+  wakeForEvents(
+    jobs,
+    due.filter(({ kind }) => kind === "event"),
+    { swept: true },
+  );
   if (due.length > 0) await holdLine(db, "due:requeue", Math.min(due.length * PAUSE_PER_ORG_MS, 30_000));
 }
 
