@@ -1,7 +1,9 @@
 import { changeCount } from "../audit/changes.ts";
 import { inWords, signOf } from "../audit/words.ts";
+import type { Changes } from "../rules/entries.ts";
 import type { RunView } from "../sync/reconcile/runs.ts";
 import { brakeInWords, byPlace, isPlanOnly, progressInWords } from "../sync/reconcile/words.ts";
+import type { UpgradePlan } from "../sync/upgrade.ts";
 import { plural } from "../text.ts";
 import { printable, table } from "./output.ts";
 
@@ -18,15 +20,32 @@ function describe(run: RunView): string {
   const total = changeCount(run);
   const made = total === 0 ? "no differences" : `${plural(total, "change")} ${isPlanOnly(run) ? "to make" : "made"}`;
   const lines = [`${orgId}: ${progressInWords(run.progress)}; ${made}${dryRun ? " (dry run)" : ""}.`];
-  for (const part of byPlace(run)) {
-    const unshown = changeCount(part) - part.changes.length;
-    lines.push(`In ${part.place}:`, ...part.changes.map((it) => `  ${signOf(it)} ${printable(inWords(it))}`));
-    if (unshown > 0) lines.push(`  … and ${plural(unshown, "more change")}`);
-  }
+  lines.push(...diffOf(run));
   if (dryRun && tripsBrake) lines.push(`The brake would hold this run: ${brakeInWords(run)}.`);
-  if (status === "held")
-    lines.push(`Held: ${brakeInWords(run)}.`, `  muster reconcile --org ${orgId} --approve ${id}   (or --reject)`);
+  if (status === "held") lines.push(...heldLines(run, id));
   return lines.join("\n");
+}
+
+const diffOf = (changes: Changes) =>
+  byPlace(changes).flatMap((part) => {
+    const unshown = changeCount(part) - part.changes.length;
+    const lines = [`In ${part.place}:`, ...part.changes.map((it) => `  ${signOf(it)} ${printable(inWords(it))}`)];
+    return unshown > 0 ? [...lines, `  … and ${plural(unshown, "more change")}`] : lines;
+  });
+
+const heldLines = (plan: UpgradePlan, runId: string) => [
+  `Held: ${brakeInWords(plan)}.`,
+  `  muster reconcile --org ${plan.orgId} --approve ${runId}   (or --reject)`,
+];
+
+export function reportOfUpgrade(plan: UpgradePlan, isDry: boolean): string {
+  const { orgId, heldRunId, tripsBrake } = plan;
+  return [
+    `${orgId}: ${plural(changeCount(plan), "change")} ${isDry || heldRunId ? "to make" : "made"} by the new rules.`,
+    ...diffOf(plan),
+    ...(isDry && tripsBrake ? [`The brake would hold these: ${brakeInWords(plan)}.`] : []),
+    ...(heldRunId ? heldLines(plan, heldRunId) : []),
+  ].join("\n");
 }
 
 const countOf = (type: string) => (run: RunView) => run.summary[type] ?? 0;

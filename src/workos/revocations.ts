@@ -41,7 +41,7 @@ async function all<T>(
 const createdAt = (item: { created_at?: unknown }) => readTime(item.created_at) ?? 0;
 
 /** WorkOS refuses to search by what is no address, and a directory may hold anything. */
-const isSearchable = (email: string) => z.email().safeParse(email).success;
+const isSearchable = (email: string) => z.email({ pattern: z.regexes.unicodeEmail }).safeParse(email).success;
 
 export async function usersAt(client: WorkOSClient, email: string) {
   const users = isSearchable(email) ? await all(client, "users", "users", wireUser, { email }) : [];

@@ -55,7 +55,7 @@ export function passOnAccounts(world) {
     if (!isOut(world, account.owner) || standingRecords(heir).length === 0) continue;
     // One who has a sign-in already does not need it, so either of the two may be left with it.
     if (accountsOf(world, heir).length > 0) heir.isTangled = account.isLoose = account.owner.isGone = true;
-    Object.assign(account, { owner: heir, passedAt: world.now() });
+    Object.assign(account, { formerOwner: account.owner, owner: heir, passedAt: world.now() });
   }
 }
 
@@ -73,7 +73,7 @@ function displace(world, newcomer, byDirectory) {
     if (invitation && other.address === newcomer.address) workos.revokeInvitation(world, invitation);
     if (other.address === newcomer.address) Object.assign(other, { address: null, lastAddress: other.address });
     if (!byDirectory || other.records.length === 0) other.isGone = true;
-    if (account && other.isGone && !byDirectory) account.owner = newcomer;
+    if (account && other.isGone && !byDirectory) Object.assign(account, { formerOwner: other, owner: newcomer });
   }
 }
 
@@ -320,7 +320,7 @@ export const CHANGES = {
   },
   accept(world, a) {
     const invitation = pick(
-      world.invitations.filter(({ wire }) => wire.state === "pending"),
+      world.invitations.filter(({ wire, person }) => wire.state === "pending" && !person.isGone),
       a,
     );
     if (!invitation) return;

@@ -6,6 +6,13 @@ import { accountsOf, activeRecords, entitlement, isPresent, leftAt, standingReco
 const RANK = { auditor: 0, member: 0, admin: 1, owner: 2 };
 const describe = (access) => (access ? `${access.role} in [${access.teams}]` : "no access");
 
+/** A directory has them, and no removal can have been taken to be about them. */
+const isSurelyIn = (world, person) =>
+  standingRecords(person).some(
+    ({ state, createdAt }) =>
+      state === "active" && world.people.every(({ removals }) => removals.every((at) => at < createdAt)),
+  );
+
 /** With `lostSome`, a reconcile has stood in for lost webhooks, and may rightly give less than they would have. */
 export async function* faultsIn(world, muster, { lostSome }) {
   const active = (await muster.members()).filter(({ status }) => status === "active");
@@ -14,7 +21,11 @@ export async function* faultsIn(world, muster, { lostSome }) {
 
   for (const person of world.people) {
     const accounts = accountsOf(world, person).filter(({ isLoose }) => !isLoose);
-    const ids = [...person.records, ...accounts].map(({ wire }) => wire.id);
+    // A leaver's `userId` may go to the next holder of their address, when it cannot be told that they are two.
+    const records = person.records.filter(
+      ({ endedAt, state }) => !((lostSome || person.address === null) && endedAt && state !== "active"),
+    );
+    const ids = [...records, ...accounts].map(({ wire }) => wire.id);
     const isTheirs = ({ sourceIds, email }) =>
       sourceIds.some((id) => ids.includes(id)) || (ids.length === 0 && email === person.address);
     const members = active.filter(isTheirs);
@@ -28,7 +39,7 @@ export async function* faultsIn(world, muster, { lostSome }) {
     memberOf.set(person, members);
     yield* person.isTangled
       ? faultsOfTangled(world, person, members)
-      : faultsOfPerson(person, members, should, accounts, lostSome);
+      : faultsOfPerson(world, person, members, should, accounts, lostSome);
   }
 
   for (const member of active) {
@@ -48,12 +59,12 @@ export async function* faultsIn(world, muster, { lostSome }) {
 
   for (const key of world.keys) {
     const [works, should] = [await muster.keyWorks(key.secret), keyShouldWork(world, key)];
-    if (key.person.isTangled || works === should || (lostSome && should)) continue;
+    if (key.person.isTangled || should === undefined || works === should || (lostSome && should)) continue;
     yield works ? `leavers: a key of ${key.person.name} works` : `lock-out: a key of ${key.person.name} is refused`;
   }
 }
 
-function* faultsOfPerson(person, members, should, accounts, lostSome) {
+function* faultsOfPerson(world, person, members, should, accounts, lostSome) {
   const [has] = members;
   const differs = `${person.name} should have ${describe(should)}, and has ${members.map(describe).join(" and ") || "no access"}`;
   for (const { role, teams } of members) {
@@ -62,7 +73,7 @@ function* faultsOfPerson(person, members, should, accounts, lostSome) {
     else if (RANK[role] > RANK[should.role] || teams.some((team) => !should.teams.includes(team)))
       yield `order: ${differs}`;
   }
-  const mustBeIn = lostSome ? standingRecords(person).some(({ state }) => state === "active") : should;
+  const mustBeIn = lostSome ? isSurelyIn(world, person) : should;
   if (mustBeIn && !has) yield `lock-out: ${differs}`;
   if (should && has && !lostSome && (members.length > 1 || describe(has) !== describe(should)))
     yield `order: ${differs}`;
@@ -86,6 +97,6 @@ function* faultsOfTangled(world, person, members) {
   );
   if (activeRecords(person).length === 0 && leftAt(person) > letInAt && members.length > 0)
     yield `leavers: ${person.name} has left, and one of their WorkOS users has access`;
-  if (standingRecords(person).some(({ state }) => state === "active") && members.length === 0)
+  if (isSurelyIn(world, person) && members.length === 0)
     yield `lock-out: ${person.name} is in the directory, and has no access`;
 }

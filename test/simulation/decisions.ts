@@ -25,7 +25,9 @@ export async function noteMembers(world, muster) {
     const isTheirs = (person) =>
       sourceIdsOf(world, person).some((sourceId) => sourceIds.includes(sourceId)) ||
       (person.namedAt === email && sourceIds.every((sourceId) => !sourceId.includes(world.orgId)));
-    if (world.duplicates.some(({ wire }) => sourceIds.includes(wire.id))) world.shownFor.set(id, UNCLEAR);
+    const hasPassed = ({ wire, formerOwner }) => formerOwner && sourceIds.length === 1 && sourceIds[0] === wire.id;
+    if (world.accounts.some(hasPassed) || world.duplicates.some(({ wire }) => sourceIds.includes(wire.id)))
+      world.shownFor.set(id, UNCLEAR);
     for (const person of world.people.filter(isTheirs))
       world.shownFor.set(id, (world.shownFor.get(id) ?? person) === person ? person : UNCLEAR);
   }
@@ -74,7 +76,7 @@ export const DECISIONS = {
     if (!person || !(await muster.restore(member.id))) return;
     const letInAt = lastLetIn(world, person);
     for (const losses of ["removals", "lapses"]) person[losses] = person[losses].filter((at) => at < letInAt);
-    person.admissions.push({ at: world.now(), isRestore: true });
+    person.admissions.push({ at: world.now() });
   },
   async nameOwner(world, muster, a, b) {
     const canBeNamed = (it) =>
@@ -89,18 +91,32 @@ export const DECISIONS = {
     if (!person || !(await muster.nameOwner(person.address))) return;
     const at = world.now();
     // What is at the address was a leaver's.
-    if (!isEntitled(world, person)) for (const account of accountsOf(world, person)) account.passedAt = at;
+    if (b % 2) for (const account of accountsOf(world, person)) account.passedAt = at;
     Object.assign(person, { namedAt: person.address, assigned: { role: "owner", at } });
     person.admissions.push({ at });
   },
   async makeKey(world, muster, a) {
     const [person, member] = await choose(world, muster, a, isActive);
-    if (person) world.keys.push({ person, secret: await muster.makeKey(member.id), at: countsFrom(world, person) });
+    const wasBehind = world.outbox.length > 0;
+    if (person)
+      world.keys.push({ person, wasBehind, secret: await muster.makeKey(member.id), at: countsFrom(world, person) });
   },
 };
 
-/** A key goes with what its maker lost, and a restore brings it back. */
-export function keyShouldWork(world, { person, at }) {
-  const lostAt = grantsVoidAt(person);
-  return isEntitled(world, person) && (at > lostAt || person.admissions.some((it) => it.isRestore && it.at > lostAt));
+/** A key goes with what its maker lost. If they are let in anew, and not restored, it stays void. */
+export function noteKeys(world, step) {
+  for (const key of world.keys.filter(({ person }) => isEntitled(world, person))) {
+    const lostAt = grantsVoidAt(key.person);
+    if (lostAt >= (key.lastWorkedAt ?? key.at) && step !== "restore") key.voidedAt ??= lostAt;
+    key.lastWorkedAt = world.now();
+  }
+}
+
+/** Undefined where either is right: the loss has been undone since, or Muster had not heard of it when the key was made. */
+export function keyShouldWork(world, { person, voidedAt, wasBehind }) {
+  if (!isEntitled(world, person)) return false;
+  if (voidedAt === undefined) return wasBehind ? undefined : true;
+  return [...person.departures.map(({ at }) => at), ...person.removals, ...person.lapses].includes(voidedAt)
+    ? false
+    : undefined;
 }

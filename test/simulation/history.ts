@@ -1,7 +1,7 @@
 import { seededRandom, shuffled } from "../support/simulation.ts";
 import { CHANGES, passOnAccounts } from "./changes.ts";
 import { faultsIn } from "./checks.ts";
-import { DECISIONS, noteMembers } from "./decisions.ts";
+import { DECISIONS, noteKeys, noteMembers } from "./decisions.ts";
 
 // A history is a seed and a list of steps, each a name and two numbers. The seed decides how the webhooks fare.
 
@@ -72,6 +72,7 @@ export async function play({ seed, steps, ending }, world, muster) {
     else if (name in DECISIONS) await DECISIONS[name](world, muster, a, b);
     else await deliver(() => a < 6 || random(3) > 0);
     passOnAccounts(world);
+    noteKeys(world, name);
     await connect();
     if (name in DECISIONS || (name === "deliver" && b < 8)) await muster.work(random, { mayCrash: true });
   }

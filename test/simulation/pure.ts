@@ -218,10 +218,10 @@ export function pureMuster(world) {
       refresh();
       return true;
     },
-    makeKey: (id) => ({ id, at: world.now() }),
-    keyWorks({ id, at }) {
+    makeKey: (id) => ({ id, at: world.now(), voidedAt: members.get(id).voidedAt }),
+    keyWorks({ id, voidedAt }) {
       const maker = members.get(members.get(id).mergedInto ?? id);
-      return maker.status === "active" && at > maker.voidedAt;
+      return maker.status === "active" && maker.voidedAt <= voidedAt;
     },
   };
 }

@@ -1,6 +1,6 @@
 import { holderOf, lastToLeave, mayJoin, othersAt, passSignIn, restOn, signsInAt } from "./identity.ts";
 import { type Account, addSource, type Membership, merge, newPerson, placeAt, type World } from "./people.ts";
-import { deprovisionedAt, groundsOf, hasAccess, isLeaver } from "./standing.ts";
+import { deprovisionedAt, type Ground, groundsOf, hasAccess, isLeaver } from "./standing.ts";
 import type { MomentOf } from "./timeline.ts";
 
 // What WorkOS says of its users, their memberships and their invitations.
@@ -149,6 +149,7 @@ function endMembership(world: World, account: Account, membership: Membership, e
   const end = () => {
     membership.status = "ended";
     account.endedAt = world.now;
+    if (earliest < world.now) account.passedAt = world.now;
   };
   if (was === "pending") end();
   else endWithAdmissions(world, account, end, earliest);
@@ -168,6 +169,8 @@ function endWithAdmissions({ now }: World, { person }: Account, end: () => void,
   for (const admission of person.admissions) admission.voidedAt = now;
   // An invitation that names no user has no membership of its own to end with.
   for (const account of person.accounts) if (!account.isUser) account.endedAt = now;
-  const hasOtherSource = groundsOf(person).some(({ at, stands }) => stands && at <= earliest);
+  // Whoever came after it may have ended is perhaps the next holder of the address.
+  const cameAt = ({ id, at }: Ground) => person.users.find((user) => user.id === id)?.arrivedAt ?? at;
+  const hasOtherSource = groundsOf(person).some((ground) => ground.stands && cameAt(ground) <= earliest);
   if (hadAccess && !hasOtherSource) person.losses.push({ type: "lapse", at: now });
 }

@@ -1,5 +1,5 @@
 import type { Decision, DecisionOf } from "../decisions.ts";
-import { clear, holderOf, lastToLeave, othersAt, twinsOf } from "./identity.ts";
+import { clear, holderOf, lastToLeave, newestUser, othersAt, twinsOf } from "./identity.ts";
 import {
   type Admission,
   addSource,
@@ -48,13 +48,17 @@ function remove(world: World, person: Person, { subject, at }: Decision): void {
 }
 
 /** Being named owner or restored is a source. A restore also undoes the removal or the lapse that keeps them out. */
-function admit(world: World, person: Person, { type, id, at, address }: DecisionOf<"named_owner" | "restore">): void {
+function admit(world: World, person: Person, decision: DecisionOf<"named_owner" | "restore">): void {
+  const { type, id, at, subject } = decision;
+  // The address that a member was shown with may have been out of date.
+  const address = (subject === id ? null : newestUser(person)?.address) ?? decision.address;
   for (const twin of type === "restore" ? withTwins(world, person) : []) {
     const starts = sourcesOf(twin).map((it) =>
       it.type === "user" ? it.createdAt : it.type === "account" ? it.letInAt : it.at,
     );
     const lastLetIn = Math.max(0, ...starts);
     twin.losses = twin.losses.filter((loss) => loss.type === "deprovisioning" || loss.at < lastLetIn);
+    for (const loss of twin.losses) loss.overAt ??= 0;
   }
   placeAt(world, addSource<Admission>(world, { type, id, at, person, address: null, past: [], voidedAt: 0 }), address);
 }

@@ -12,6 +12,7 @@ import {
 } from "./people.ts";
 import {
   accountStands,
+  admissionStands,
   assignedRole,
   groundsOf,
   hasAccess,
@@ -38,15 +39,19 @@ export function holderOf(world: World, address: string): Person | undefined {
 export const signsInAt = (person: Person, address: string) =>
   signInsOf(person).some((account) => account.trusted && account.address === address);
 
+/** A WorkOS user may have stayed at an address that its directory user left long ago, so it is not asked first. */
+function goesBy(person: Person, address: string): boolean {
+  const user = newestUser(person);
+  const standing = user && (userStands(user) ? user : person.admissions.findLast(admissionStands));
+  if (!standing && signInsOf(person).length > 0) return signsInAt(person, address);
+  const source = standing ?? user ?? person.accounts.findLast(({ trusted }) => trusted) ?? person.admissions[0];
+  return source?.address === address;
+}
+
 /** Those whom no directory has now, and who go by this address: guests, leavers, and users of a deleted directory. */
 export function othersAt(world: World, address: string): Person[] {
-  function goesBy(person: Person) {
-    const user = newestUser(person);
-    if (signInsOf(person).length > 0 && !(user && userStands(user))) return signsInAt(person, address);
-    return (user ?? person.accounts.findLast(({ trusted }) => trusted) ?? person.admissions[0])?.address === address;
-  }
   const people = unique([...(world.others.get(address) ?? [])].map(({ person }) => person));
-  return people.filter((person) => !isInDirectory(person) && goesBy(person));
+  return people.filter((person) => !isInDirectory(person) && goesBy(person, address));
 }
 
 export const lastToLeave = (people: Person[]) => maxBy(people, (person) => newestUser(person)?.leftAt ?? 0);

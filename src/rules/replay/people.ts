@@ -63,7 +63,7 @@ export interface Admission extends Held {
 export type Source = DirectoryUser | Account | Admission;
 
 /** Each voids what is older than it is. A `lapse` is the end of someone's last source, and voids only decisions. */
-export type Loss = { at: number /** When they next had access. */; overAt?: number } & (
+export type Loss = { at: number /** When they next had access, or 0 if a restore gave it. */; overAt?: number } & (
   | { type: "deprovisioning"; of: DirectoryUser }
   | { type: "removal" | "lapse" }
 );

@@ -1,6 +1,6 @@
 import { maxBy, unique } from "../../collections.ts";
 import { knownRole, ROLES, type Role, type RoleAliases, roleFromSlug } from "../roles.ts";
-import type { Account, DirectoryUser, Loss, Membership, Person } from "./people.ts";
+import type { Account, Admission, DirectoryUser, Loss, Membership, Person } from "./people.ts";
 
 // What a person has at one moment: which of their sources stand, and their assigned role.
 
@@ -39,6 +39,9 @@ export function userStands({ state, address, createdAt, voidedAt, person }: Dire
   return createdAt > Math.max(voidedAt, state === "active" ? removedAt(person) : sourcesVoidedAt(person));
 }
 
+export const admissionStands = ({ at, voidedAt, person }: Admission) =>
+  at > Math.max(voidedAt, sourcesVoidedAt(person));
+
 const accountVoidedAt = ({ deletedAt, voidedAt, person }: Account) =>
   deletedAt ? Number.POSITIVE_INFINITY : Math.max(voidedAt, sourcesVoidedAt(person));
 
@@ -72,9 +75,7 @@ export function groundsOf(person: Person): Ground[] {
       return { type: "directory_user", id: user.id, at: user.createdAt, stands: userStands(user) };
     }),
     ...person.accounts.flatMap(groundsOfAccount),
-    ...person.admissions.map(({ type, at, voidedAt }): Ground => {
-      return { type, id: null, at, stands: at > Math.max(voidedAt, sourcesVoidedAt(person)) };
-    }),
+    ...person.admissions.map((it): Ground => ({ type: it.type, id: null, at: it.at, stands: admissionStands(it) })),
   ];
 }
 
@@ -135,11 +136,9 @@ function roleOfMembership(account: Account, membership: Membership, aliases?: Ro
 export const isOwner = (person: Person) => assignedRole(person).role === "owner";
 
 /** Keys go with a loss, and only its undoing or a restore brings them back. A newer source may be somebody else's. */
-export function credentialsVoidedAt(person: Person): number {
-  const restoredAt = Math.max(0, ...person.admissions.map(({ type, at }) => (type === "restore" ? at : 0)));
+export const credentialsVoidedAt = (person: Person) =>
   // Until Muster had heard of a loss, they could still make keys.
-  return Math.max(0, ...lossesOf(person).map(({ at, overAt = at }) => (at > restoredAt ? overAt : 0)));
-}
+  Math.max(0, ...lossesOf(person).map(({ at, overAt = at }) => overAt));
 
 export function noteReturn(person: Person, now: number): void {
   if (person.losses.every(({ overAt }) => overAt !== undefined) || !hasAccess(person)) return;

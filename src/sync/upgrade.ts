@@ -1,0 +1,56 @@
+import { and, eq, like, sql, TransactionRollbackError } from "drizzle-orm";
+import type { Db } from "../db/connect.ts";
+import { migrate } from "../db/migrate.ts";
+import { inbox } from "../db/schema/inbox.ts";
+import { owedBy } from "../ledger/owed.ts";
+import type { Services } from "../services.ts";
+import { getRun, listRuns } from "./reconcile/runs.ts";
+import { finishWork } from "./slices.ts";
+import { planRunIn, type RunPlan } from "./take-in/plan.ts";
+
+// A migration that changes the rules owes each organization a new plan, which passes the brake like a run's.
+
+export type UpgradePlan = RunPlan & { orgId: string; heldRunId?: string };
+
+const owedUpgrades = (db: Db) =>
+  db
+    .select({ id: inbox.id, orgId: inbox.orgId })
+    .from(inbox)
+    .where(and(sql`${inbox.status} = 'pending'`, eq(inbox.kind, "slice"), like(inbox.id, "upgrade\\_%")))
+    .orderBy(inbox.orgId);
+
+/** Migrates, plans and rolls back. Organizations in which nothing would change are left out. */
+export async function previewUpgrade({ db, writeBack }: Services) {
+  const preview = { migrations: 0, plans: [] as UpgradePlan[] };
+  try {
+    await db.transaction(async (tx) => {
+      preview.migrations = await migrate(tx);
+      for (const { id, orgId } of await owedUpgrades(tx)) {
+        const plan = await planRunIn(tx, { id, orgId }, writeBack);
+        if (plan.changes.length > 0) preview.plans.push({ orgId, ...plan });
+      }
+      tx.rollback();
+    });
+  } catch (error) {
+    if (!(error instanceof TransactionRollbackError)) throw error;
+  }
+  return preview;
+}
+
+/** Does now what the workers would otherwise do once they start. */
+export async function applyUpgrade(services: Services): Promise<UpgradePlan[]> {
+  const { db, stopping } = services;
+  const plans: UpgradePlan[] = [];
+  for (const { id, orgId } of await owedUpgrades(db)) {
+    const newestRun = async () => (await listRuns(db, orgId, { limit: 1 })).data[0];
+    const before = await newestRun();
+    await finishWork(services, orgId, [id], stopping);
+    await finishWork(services, orgId, await owedBy(db, orgId), stopping);
+    const run = await newestRun();
+    if (!run || run.id === before?.id) continue;
+    const { changes, summary, peopleLosingAccess, members, tripsBrake } = await getRun(db, orgId, run.id);
+    const held = run.status === "held" && { heldRunId: run.id };
+    plans.push({ orgId, changes, summary, peopleLosingAccess, members, tripsBrake, ...held });
+  }
+  return plans;
+}
