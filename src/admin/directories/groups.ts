@@ -17,7 +17,7 @@ import type { Services } from "../../services.ts";
 
 export const groupView = z
   .object({
-    id: z.string().describe("WorkOS's id."),
+    id: z.string().describe("Its id in WorkOS, or in Muster's SCIM."),
     name: z.string(),
     externalId: z.string().nullable(),
     teamId: z.string(),

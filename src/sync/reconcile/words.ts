@@ -16,7 +16,11 @@ export function progressInWords({ phase, users, groups, groupsListed, membership
   }[phase];
 }
 
-export function brakeInWords({ peopleLosingAccess, members, summary }: RunView): string {
+export function brakeInWords({
+  peopleLosingAccess,
+  members,
+  summary,
+}: Pick<RunView, "peopleLosingAccess" | "members" | "summary">): string {
   // Those who are active only in WorkOS are not among the members.
   const outOf = peopleLosingAccess <= members ? `of ${plural(members, "member")}` : "people";
   const deactivations = summary["membership.deactivated"];
@@ -29,7 +33,7 @@ const WRITE_BACKS = ["membership.deactivated", "membership.reactivated"];
 const isWriteBack = ({ type }: Pick<Change, "type">) => WRITE_BACKS.includes(type);
 
 /** A run's changes by where they are made. WorkOS comes first, since what changes there locks people out at once. */
-export function byPlace({ changes, summary }: RunView) {
+export function byPlace({ changes, summary }: Pick<RunView, "changes" | "summary">) {
   const part = (place: string, inWorkOS: boolean) => ({
     place,
     changes: changes.filter((change) => isWriteBack(change) === inWorkOS),
