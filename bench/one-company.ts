@@ -97,7 +97,7 @@ async function atRest(muster, org, w, users) {
   return { eventMs, pageMs };
 }
 
-/** Every question is one that the role allows, so all 20 policies have their say each time. */
+/** Every question is one that the role allows, so it is the 20 policies that decide. */
 async function checkRates(muster, org) {
   await muster.sql`
     insert into muster.projects (id, org_id, team_id, name, slug, workflows)
@@ -119,14 +119,17 @@ async function checkRates(muster, org) {
   const { data } = await org.post("/access/checks", { checks: questions.slice(-CHECKS_PER_BATCH) });
   strictEqual(data.filter(({ allowed }) => allowed).length, CHECKS_PER_BATCH);
 
-  async function rateOf(path, bodies) {
+  async function rateOf(path, bodies, questionCount = bodies.length) {
     const header = `authorization: Bearer ${org.token}`;
     const requests = bodies.map((body) => request(`/api/org${path}`, JSON.stringify(body), header));
-    return CHECKS / (await sendAll(muster.url, requests)).seconds;
+    return questionCount / (await sendAll(muster.url, requests)).seconds;
   }
   const batches = [...chunks(questions.slice(CHECKS), CHECKS_PER_BATCH)].map((checks) => ({ checks }));
+  // Each has a context of its own, so no verdict of Cedar's can serve twice.
+  const novel = questions.slice(0, CHECKS / 4).map((question, n) => ({ ...question, context: { n } }));
   return {
     checksPerSecond: await rateOf("/access/check", questions.slice(0, CHECKS)),
-    batchedPerSecond: await rateOf("/access/checks", batches),
+    batchedPerSecond: await rateOf("/access/checks", batches, CHECKS),
+    novelPerSecond: await rateOf("/access/check", novel),
   };
 }

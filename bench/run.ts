@@ -73,6 +73,7 @@ const TARGETS = [
   ["First sync: p99 answer against the textbook's", against("muster", "textbook", "p99Ms"), "<=", 1],
   ["First sync: peak memory against the textbook's", against("muster", "textbook", "peakMb"), "<=", 1.25],
   ["/access/check: % of the ceiling's rate", (m) => (100 * m.large.checksPerSecond) / m.ceiling.perSecond, ">=", 40],
+  ["The same, if Cedar must run each time", (m) => (100 * m.large.novelPerSecond) / m.ceiling.perSecond, ">=", 20],
   ["Checks in batches of 100, against single ones", (m) => m.large.batchedPerSecond / m.large.checksPerSecond, ">=", 5],
   ["Ten times the size: rate", against("tenTimes", "muster", "perSecond"), ">=", 0.8],
   ["Ten times the size: peak memory", against("tenTimes", "muster", "peakMb"), "<=", 1.5],

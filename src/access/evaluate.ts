@@ -6,6 +6,7 @@ import { policies } from "../db/schema/policies.ts";
 import { type AnyAction, nameOf } from "../rules/roles.ts";
 import { type Engine, withCedar } from "./cedar.ts";
 import type { ProjectFacts, Subject, TeamFacts } from "./subjects.ts";
+import { type Sight, sightOf, verdictStore } from "./verdicts.ts";
 
 export type Attributes = Record<string, CedarValueJson>;
 
@@ -44,6 +45,9 @@ export function policiesOf(db: Db, { orgId, policyVersion }: Subject): Promise<P
   return loading;
 }
 
+const studied = new WeakMap<PolicySet, Sight & { serial: number }>();
+let setsStudied = 0;
+
 function preparse({ cedar, parsed }: Engine, orgId: string, set: PolicySet): void {
   if (parsed.get(orgId) === set) return;
   // The role table has already said yes, so all that is left to Cedar is to say no.
@@ -56,6 +60,8 @@ function preparse({ cedar, parsed }: Engine, orgId: string, set: PolicySet): voi
   if (cedar.preparsePolicySet(orgId, { staticPolicies }).type === "failure")
     throw new Error("The policies do not parse");
   parsed.set(orgId, set);
+  const forms = Object.values(staticPolicies).map((policy) => cedar.policyToJson(policy));
+  if (forms.every(({ type }) => type === "success")) studied.set(set, { ...sightOf(forms), serial: ++setsStudied });
 }
 
 const teamUid = (id: string) => ({ type: "Team", id });
@@ -91,9 +97,23 @@ function entitiesOf(subject: Subject, question: Question) {
   };
 }
 
+// An error's text may name the member.
+const remembered = verdictStore<Objection | null>((objection) => objection === null || objection.error === null);
+
 /** What the policies have against it, if anything. */
 export function objectionTo(subject: Subject, question: Question, set: PolicySet): Objection | null {
   if (set.length === 0) return null;
+  const sight = studied.get(set);
+  if (!sight) return askCedar(subject, question, set);
+  const { role, userId, email, teams } = subject;
+  const member = [role, sight.id && userId, sight.email && email, sight.teams && Object.keys(teams)];
+  const { action, resource, context } = question;
+  return remembered([sight.serial, member, nameOf(action), containerOf(subject, question), resource, context], () =>
+    askCedar(subject, question, set),
+  );
+}
+
+function askCedar(subject: Subject, question: Question, set: PolicySet): Objection | null {
   const answer = withCedar((engine) => {
     preparse(engine, subject.orgId, set);
     return engine.cedar.statefulIsAuthorized({

@@ -1,6 +1,6 @@
 import { type Column, getTableColumns, getTableName, type SQL, sql } from "drizzle-orm";
 import type { PgColumn, PgTable } from "drizzle-orm/pg-core";
-import { type Db, query } from "./connect.ts";
+import { type Db, query, STEADY } from "./connect.ts";
 import { gather, read } from "./gather.ts";
 
 // Many rows in one statement, for any table of the schema.
@@ -88,6 +88,7 @@ async function sendRows(db: Db, table: PgTable, rows: readonly Record<string, un
       db,
       text,
       columns.map(({ parameter }) => parameter),
+      STEADY,
     )
   ).count;
 }

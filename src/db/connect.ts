@@ -88,6 +88,8 @@ const isSmall = (value: unknown) =>
 
 /** Marks a statement to be prepared. Postgres may then keep one plan for all values, so it must suit them all. */
 export const HOT = "/* hot */ ";
+/** The same for one whose plan does not depend on its values, however large. */
+export const STEADY = "/* steady */ ";
 
 /**
  * Changes how Drizzle's queries are sent. Parameters are typed `unknown`, which spares a round trip to describe them.
@@ -98,13 +100,14 @@ function tuned<Sql extends postgres.Sql | postgres.TransactionSql>(sql: Sql): Sq
     (sql as postgres.TransactionSql)[method]((tx) => work(tuned(tx)));
   function unsafe(text: string, values: unknown[] = []) {
     const parameters = values.map((value) => sql.typed(value, UNKNOWN));
-    return sql.unsafe(text, parameters, { prepare: text.startsWith(HOT) && values.every(isSmall) });
+    const prepare = text.startsWith(STEADY) || (text.startsWith(HOT) && values.every(isSmall));
+    return sql.unsafe(text, parameters, { prepare });
   }
   return { ...sql, unsafe, begin: nested("begin"), savepoint: nested("savepoint") };
 }
 
 /** For statements that run with every batch. Drizzle takes about as long to build a query as Postgres does to run it. */
-export function query<Row = never>(db: Db, text: string, values: unknown[] = []) {
-  const prepared = db._.session.prepareQuery({ sql: HOT + text, params: values }, undefined, undefined, false);
+export function query<Row = never>(db: Db, text: string, values: unknown[] = [], mark = HOT) {
+  const prepared = db._.session.prepareQuery({ sql: mark + text, params: values }, undefined, undefined, false);
   return prepared.execute() as Promise<Row[] & { count: number }>;
 }

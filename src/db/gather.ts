@@ -1,6 +1,6 @@
 import { groupBy } from "../collections.ts";
 import { coalesce } from "./coalesce.ts";
-import { type Db, query } from "./connect.ts";
+import { type Db, query, STEADY } from "./connect.ts";
 
 // A statement costs far more than a row. So when one transaction serves many organizations, each runs the code that
 // it would run alone, and what they ask at the same step is sent as one statement.
@@ -56,7 +56,7 @@ export function read<Row extends object>(db: Db, text: string, values: Value[]):
         lateral (select * from (${text.replace(/\$(\d+)/g, 'call."$1"')}) alone offset 0) found`;
     const records = calls.map((call, n) => ({ n, ...Object.fromEntries(call.map((value, at) => [at + 1, value])) }));
     const answers = calls.map((): Row[] => []);
-    for (const { call, ...row } of await query<Row & { call: number }>(db, forEach, [JSON.stringify(records)]))
+    for (const { call, ...row } of await query<Row & { call: number }>(db, forEach, [JSON.stringify(records)], STEADY))
       answers[call]?.push(row as Row);
     return answers;
   });

@@ -1,0 +1,36 @@
+// Asking Cedar is half the cost of a check, and its verdict follows from the policies and the question alone. So a
+// verdict is kept under all of the question that the policies could look at. The question is still read from Postgres
+// each time, and a changed policy is a new set, so nothing here can be out of date.
+
+const MAX_VERDICTS = 20_000;
+const MAX_KEY_LENGTH = 1000;
+
+/** What some policies could tell of a member, besides their role. */
+export interface Sight {
+  id: boolean;
+  email: boolean;
+  teams: boolean;
+}
+
+/**
+ * Reads Cedar's JSON form of policies, in which escapes are resolved. An id can only be told from another by naming a
+ * user, an attribute only be read by its name, and teams only be asked about with `in`. A false alarm only costs time.
+ */
+export function sightOf(policies: unknown[]): Sight {
+  const json = JSON.stringify(policies);
+  return { id: json.includes('"type":"User"'), email: json.includes("email"), teams: json.includes('"in"') };
+}
+
+/** Keeps what `judge` returns, if `isKept`. When it is full it starts again. */
+export function verdictStore<T>(isKept: (verdict: T) => boolean) {
+  const kept = new Map<string, T>();
+  return (question: unknown[], judge: () => T): T => {
+    const key = JSON.stringify(question);
+    const known = kept.get(key);
+    if (known !== undefined) return known;
+    const verdict = judge();
+    if (kept.size >= MAX_VERDICTS) kept.clear();
+    if (key.length <= MAX_KEY_LENGTH && isKept(verdict)) kept.set(key, verdict);
+    return verdict;
+  };
+}
