@@ -61,3 +61,11 @@ test("every link between the docs leads somewhere", () => {
   expect(targets).toEqual(expect.arrayContaining(pages.slice(1)));
   expect(targets.filter((target) => !existsSync(join(ROOT, target)))).toEqual([]);
 });
+
+test("each rule names a function that is in src/rules", () => {
+  const files = readdirSync(join(ROOT, "src/rules"), { recursive: true }).filter((name) => name.endsWith(".ts"));
+  const source = files.map((name) => read(`src/rules/${name}`)).join("");
+  const named = [...read("docs/rules.md").matchAll(/\(`(\w+)`\)/g)].map(([, name]) => name);
+  expect(named.length).toBeGreaterThan(20);
+  expect(named.filter((name) => !new RegExp(`(function|const) ${name}\\b`).test(source))).toEqual([]);
+});
