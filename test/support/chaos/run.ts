@@ -15,7 +15,7 @@ import { eventSender } from "./sender.ts";
 import { eventually, inBackground, inParallel, within } from "./waiting.ts";
 import { workosCompany } from "./workos-company.ts";
 
-const SENDERS = 64;
+const SENDERS = 256;
 /** Events are sent faster than they are applied. Unchecked, every fault would be over long before the work was. */
 const LONGEST_BACKLOG = 20_000;
 /** Waiting for a large change takes seconds, so in a long run one fault in seven has one. That comes to each kind in turn. */
