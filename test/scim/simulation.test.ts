@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { CHANGES, passOnAccounts } from "../simulation/changes.ts";
 import { historyOf } from "../simulation/history.ts";
-import { newWorld } from "../simulation/world.ts";
+import { MANUAL_TEAM, newWorld } from "../simulation/world.ts";
 import { useMuster } from "../support/muster.ts";
 import { DIALECTS, provider } from "./providers.ts";
 
@@ -10,9 +10,41 @@ const HISTORIES = Number(process.env.SCIM_HISTORIES ?? 6);
 
 const muster = useMuster();
 
+const pick = (list, n) => list[n % list.length];
+const isActive = ({ status }) => status === "active";
+const nameOf = ({ email }) => email.split("@")[0];
+
+/** What admins decide, and about whom they may. Each returns its outcome, which may be a refusal. */
+const DECISIONS = {
+  assignRole: [
+    isActive,
+    ({ org }, { userId }, n) =>
+      org.outcome("PATCH", `/members/${userId}`, { role: pick(["admin", "member", "auditor", "owner"], n) }),
+  ],
+  toggleTeam: [
+    isActive,
+    ({ org, team }, { userId, teamIds }) =>
+      teamIds.includes(team.id)
+        ? org.outcome("DELETE", `/teams/${team.id}/members/${userId}`)
+        : org.outcome("POST", `/teams/${team.id}/members`, { userId }),
+  ],
+  remove: [isActive, ({ org }, { userId }) => org.outcome("DELETE", `/members/${userId}`)],
+  restore: [(member) => !isActive(member), ({ org }, { userId }) => org.outcome("POST", `/members/${userId}/restore`)],
+  nameOwner: [() => true, ({ org }, { email }) => muster.admin.outcome("POST", "/orgs", { id: org.id, owner: { email } })],
+};
+
+/** Ids differ between the two companies, so a member is chosen among those who have an address to themselves. */
+async function decide(company, [name, a, b]) {
+  const [isEligible, act] = DECISIONS[name];
+  const members = (await company.org.list("/members?status=all")).filter(isEligible);
+  const alone = members.filter((one) => members.every((other) => other === one || nameOf(other) !== nameOf(one)));
+  const member = pick(alone.sort((one, other) => nameOf(one).localeCompare(nameOf(other))), a);
+  return member && `${nameOf(member)}: ${await act(company, member, b)}`;
+}
+
 /**
  * A simulated company whose directories reach Muster through WorkOS, or with a `dialect` over SCIM. The function that
- * it returns makes a change, and says who then has what.
+ * it returns makes a change or a decision, and says who then has what.
  */
 async function company(dialect) {
   let last = 0;
@@ -22,8 +54,9 @@ async function company(dialect) {
     return last;
   });
   const scim = dialect && provider(org, dialect);
+  const team = await org.post("/teams", { name: MANUAL_TEAM });
 
-  return async ([name, a, b]) => {
+  async function change([name, a, b]) {
     CHANGES[name](world, a, b);
     passOnAccounts(world);
     await sleep(Math.max(0, last + 2 - Date.now()));
@@ -35,10 +68,15 @@ async function company(dialect) {
       group.isMapped = await org.put(`/directory-groups/${scim?.idOf(group.wire) ?? group.wire.id}/role`, {
         role: group.role,
       });
+  }
+
+  return async (step) => {
+    const outcome = await (step[0] in CHANGES ? change(step) : decide({ org, team }, step));
     const roster = Object.entries(await org.roster());
-    return roster
-      .flatMap(([email, all]) => all.split(" AND ").map((access) => `${email.split("@")[0]} ${access}`))
-      .sort();
+    // What the world does next comes after all that Muster has dated.
+    last = Math.max(last, Date.now());
+    const access = roster.flatMap(([email, all]) => all.split(" AND ").map((one) => `${nameOf({ email })} ${one}`));
+    return { outcome, access: access.sort() };
   };
 }
 
@@ -49,7 +87,7 @@ test.each(Array.from({ length: HISTORIES }, (_, n) => [n + 1, dialects[n % diale
   async (seed, dialect) => {
     const [throughWorkOS, throughScim] = [await company(), await company(DIALECTS[dialect])];
     // A user who is created anew is a new person in SCIM, where WorkOS has `idp_id` to say that it is a rehire.
-    const steps = historyOf(seed, 60).steps.filter(([name]) => name in CHANGES && name !== "rehire");
+    const steps = historyOf(seed, 60).steps.filter(([name]) => (name in CHANGES || name in DECISIONS) && name !== "rehire");
     for (const [index, step] of steps.entries()) {
       const [expected, actual] = await Promise.all([throughWorkOS(step), throughScim(step)]);
       expect(actual, steps.slice(0, index + 1).join("; ")).toEqual(expected);
