@@ -26,6 +26,8 @@ export async function checkState(org, expected) {
  */
 export function* directoryEvents({ count, random, onCompany }) {
   const open = [];
+  // Muster derives a company once for each batch. To be over in minutes, a long run sends a company's events in bursts.
+  const longestBurst = Math.min(Math.ceil(count / 2_500), EVENTS_EACH);
   for (let [made, companies] = [0, 0]; made < count || open.length > 0; ) {
     while (made < count && open.length < OPEN_AT_ONCE) {
       const orgId = `org_simulated${companies}`;
@@ -41,8 +43,8 @@ export function* directoryEvents({ count, random, onCompany }) {
       onCompany(orgId, expectedOf(directory));
     }
     const index = random(open.length);
-    const event = open[index].pop();
+    const burst = open[index].splice(0, 1 + random(longestBurst));
     if (open[index].length === 0) open.splice(index, 1);
-    yield event;
+    yield* burst;
   }
 }
