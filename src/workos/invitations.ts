@@ -74,12 +74,14 @@ export async function inviterOf(client: WorkOSClient, id: string): Promise<strin
   return invitation?.inviter_user_id ?? null;
 }
 
-export async function openInvitationIds(client: WorkOSClient, orgId: string): Promise<string[]> {
-  const ids: string[] = [];
+const wireSent = z.intersection(wireInvitation, wireInviter);
+
+export async function openInvitations(client: WorkOSClient, orgId: string) {
+  const open: z.infer<typeof wireSent>[] = [];
   const options = { doing: "listing invitations", patience: "once" } as const;
-  for await (const page of pages(client, options, INVITATIONS, wireInvitation, { organization_id: orgId }))
-    ids.push(...page.filter(({ state }) => state === "pending").map(({ id }) => id));
-  return ids;
+  for await (const page of pages(client, options, INVITATIONS, wireSent, { organization_id: orgId }))
+    open.push(...page.filter(({ state }) => state === "pending"));
+  return open;
 }
 
 export function portalLink(

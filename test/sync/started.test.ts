@@ -1,4 +1,4 @@
-import { expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test } from "vitest";
 import { orgClient } from "../support/client.ts";
 import { use } from "../support/muster.ts";
 import { until } from "../support/servers.ts";
@@ -109,4 +109,22 @@ test("deleting an organization revokes all its open invitations, and no other's"
   await org.delete("/");
   await muster.settled();
   expect([open(), other.open()]).toEqual([[], ["member"]]);
+});
+
+describe("with no webhooks", () => {
+  const deaf = use(() => startWithWorkOS({ webhooks: false }));
+
+  test("an admin's invitation is revoked although Muster has not heard of it yet", async () => {
+    const { org } = await deaf.customer({ owner: address("owner") });
+    const { api, store, join } = deaf.workos;
+    const [ann, bob] = [await join(org.id, address("ann"), "admin"), await join(org.id, address("bob"), "admin")];
+    await deaf.reconcile(org);
+    const send = ({ user_id }, role_slug) =>
+      api.post(INVITATIONS, { email: address("guest"), organization_id: org.id, role_slug, inviter_user_id: user_id });
+    const sent = [await send(ann, "admin"), await send(ann, "member"), await send(bob, "admin")];
+
+    await org.delete(`/members/${ann.user_id}`);
+    await deaf.idle();
+    expect(sent.map(({ id }) => Boolean(store.invitations.get(id).revoked_at))).toEqual([true, false, false]);
+  });
 });

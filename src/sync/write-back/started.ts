@@ -1,18 +1,20 @@
 import { and, eq, gt, isNull, like, or, sql } from "drizzle-orm";
-import { z } from "zod";
+import { memberIn, originOf } from "../../audit/actors.ts";
 import { unique } from "../../collections.ts";
 import { among } from "../../db/bulk.ts";
 import type { Db } from "../../db/connect.ts";
-import { memberIdOf } from "../../db/members.ts";
+import { memberById, memberIdOf } from "../../db/members.ts";
 import { perDb } from "../../db/per-db.ts";
+import { roleAliasesOf } from "../../db/role-aliases.ts";
 import { type Invite, invites } from "../../db/schema/members.ts";
 import { auditRecords } from "../../db/schema/orgs.ts";
 import { portalUsers } from "../../db/schema/portal.ts";
 import { intents } from "../../db/schema/upkeep.ts";
 import { INTENT_LIFETIME, intentToSend } from "../../ledger/intents.ts";
+import { covers, roleFromSlug } from "../../rules/roles.ts";
 import type { WorkOSClient } from "../../workos/client.ts";
-import { WorkOSError } from "../../workos/errors.ts";
-import { inviterOf, openInvitationIds, revokePortalLinks } from "../../workos/invitations.ts";
+import { nullIfNotFound, WorkOSError } from "../../workos/errors.ts";
+import { inviterOf, openInvitations, revokePortalLinks } from "../../workos/invitations.ts";
 import { withdrawInvitation } from "../../workos/revocations.ts";
 
 // What was set in motion at WorkOS, and would let somebody in later. All of it is safe to do twice.
@@ -24,13 +26,6 @@ interface Context {
   workos: WorkOSClient;
   orgId: string;
 }
-
-const sent = z.object({
-  actor: z.object({ type: z.string(), id: z.string().nullable(), madeBy: z.string().optional() }),
-});
-
-/** The member who acted, or whose key did. */
-const memberIn = ({ actor }: z.infer<typeof sent>) => (actor.type === "user" ? actor.id : (actor.madeBy ?? null));
 
 /** Revokes a leaver's open invitations for admin or owner, and ends their Admin Portal links and sessions. */
 export async function endWhatTheyStarted(context: Context, userId: string): Promise<void> {
@@ -48,8 +43,27 @@ export async function endWhatTheyStarted(context: Context, userId: string): Prom
   await attemptAll([
     ...portalIds.filter(isTheirs).map((id) => () => revokePortalLinks(workos, orgId, id)),
     ...invitationIds.map((id) => () => withdrawInvitation(workos, id)),
+    () => revokeUnheardOf(context, userId),
   ]);
   if (underWay.some(isTheirs)) throw stillSending();
+}
+
+/** The event of an invitation that they sent in WorkOS may be late or lost. Asking is slow, so it is only for admins. */
+async function revokeUnheardOf({ db, workos, orgId }: Context, userId: string): Promise<void> {
+  const member = await memberById(db, orgId, userId);
+  if (!member?.workosUserId || !covers(member.role, "admin")) return;
+  const [open, aliases] = await Promise.all([nullIfNotFound(openInvitations(workos, orgId)), roleAliasesOf(db)]);
+  const theirs = (open ?? []).filter(
+    ({ inviter_user_id: inviter, role_slug: slug }) =>
+      Object.hasOwn(member.signIns, inviter ?? "") && covers(roleFromSlug(String(slug), aliases), "admin"),
+  );
+  await attemptAll(
+    theirs.map(
+      ({ id }) =>
+        () =>
+          withdrawInvitation(workos, id),
+    ),
+  );
 }
 
 /** Which of these names mean this member. They may have had another id at the time, and WorkOS has its own. */
@@ -64,7 +78,13 @@ async function namesOf({ db, orgId }: Context, userId: string, names: string[]) 
 export async function revokeOpenInvitations(context: Context): Promise<void> {
   const { workos, orgId } = context;
   const underWay = await sendersUnderWay(context);
-  await attemptAll((await openInvitationIds(workos, orgId)).map((id) => () => withdrawInvitation(workos, id)));
+  await attemptAll(
+    (await openInvitations(workos, orgId)).map(
+      ({ id }) =>
+        () =>
+          withdrawInvitation(workos, id),
+    ),
+  );
   if (underWay.length > 0) throw stillSending();
 }
 
@@ -122,6 +142,6 @@ async function senderOf({ db, workos, orgId }: Context, invite: Invite): Promise
     .where(and(eq(auditRecords.orgId, orgId), eq(auditRecords.type, "member.invited"), isAboutIt))
     .orderBy(sql`${auditRecords.seq} desc`)
     .limit(1);
-  const origin = record && sent.parse(JSON.parse(record.body));
+  const origin = record && originOf(record.body);
   return origin && origin.actor.type !== "directory" ? memberIn(origin) : inviterOf(workos, invite.workosInvitationId);
 }
