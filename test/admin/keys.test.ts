@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
+import { directoriesKnownTo } from "../../src/admin/members/scim-tokens.ts";
 import { apiClient, orgClient } from "../support/client.ts";
 import { consoleClient } from "../support/console.ts";
 import { holdLock, lockWaiters, use } from "../support/muster.ts";
@@ -135,6 +136,21 @@ describe("a member's key", () => {
     expect(await org.outcome("DELETE", `/members/${owner.userId}?dryRun=true`)).toBe("409 sole_owner");
     expect(await org.post(`/keys/${child.made.id}/adopt`)).toMatchObject({ madeBy: null, stopped: false });
   });
+});
+
+test("a directory is known to whoever was shown its token, until that token has ended", async () => {
+  const { org, ann } = await withAdmin();
+  const [key, made] = [await keyOf(ann), (maker, name) => maker.post("/scim-directories", { name })];
+  const [own, , taken] = [await made(ann, "Own"), await made(key, "By key"), await made(org, "Taken")];
+  await made(org, "Other");
+  const rotate = (caller, { id }, now) => caller.post(`/scim-directories/${id}/rotate`, { now });
+  const known = async () => (await directoriesKnownTo(muster.services.db, org.id, ann.userId)).map(({ name }) => name);
+  await rotate(ann, taken, true);
+  await rotate(org, own, false);
+  expect(await known()).toEqual(["Own", "By key", "Taken"]);
+  await rotate(org, own, true);
+  await org.delete(`/scim-directories/${taken.id}`);
+  expect(await known()).toEqual(["By key"]);
 });
 
 test("no key outlives the key that made it, or adopts one that would", async () => {
