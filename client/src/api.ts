@@ -1297,7 +1297,7 @@ export interface Routes {
       types: string[] | null;
       createdAt: string;
       /**
-       * Changes that wait for their turn, of any type.
+       * Changes not yet dealt with: those being retried, and those of any type that wait for their turn.
        */
       backlog: number;
       /**
@@ -2039,7 +2039,7 @@ export interface Webhook {
   types: string[] | null;
   createdAt: string;
   /**
-   * Changes that wait for their turn, of any type.
+   * Changes not yet dealt with: those being retried, and those of any type that wait for their turn.
    */
   backlog: number;
 }

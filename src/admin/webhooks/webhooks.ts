@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { and, eq, sql } from "drizzle-orm";
 import { z } from "zod";
-import { afterPublishing } from "../../audit/publish.ts";
+import { afterPublishing, publish } from "../../audit/publish.ts";
 import { unique } from "../../collections.ts";
 import type { Db } from "../../db/connect.ts";
 import { backlogs, webhooks } from "../../db/schema/feed.ts";
@@ -32,14 +32,20 @@ export const webhookView = z
     url: z.string(),
     types: z.array(z.string()).nullable(),
     createdAt: z.date(),
-    backlog: z.int().describe("Changes that wait for their turn, of any type."),
+    backlog: z
+      .int()
+      .describe("Changes not yet dealt with: those being retried, and those of any type that wait for their turn."),
   })
   .meta({ id: "Webhook" });
 
-export function listWebhooks(db: Db) {
+const UNSENT = sql`${inbox.kind} = 'delivery' and (${inbox.status} = 'pending' or ${inbox.status} = 'failed')`;
+
+export async function listWebhooks(db: Db) {
+  await publish(db);
   const { id, url, types, createdAt } = webhooks;
   const backlog = sql<number>`(
-    select coalesce(sum(last_seq - first_seq + 1), 0)::float8 from ${backlogs} where webhook_id = "webhooks".id)`;
+    select coalesce(sum(last_seq - first_seq + 1), 0)::float8 from ${backlogs} where webhook_id = "webhooks".id
+  ) + (select count(*) from ${inbox} where org_id = "webhooks".id and ${UNSENT})`;
   return db.select({ id, url, types, createdAt, backlog }).from(webhooks).orderBy(id);
 }
 
@@ -59,7 +65,6 @@ export function deleteWebhook(db: Db, id: string): Promise<void> {
   return afterPublishing(db, async (tx) => {
     const [deleted] = await tx.delete(webhooks).where(eq(webhooks.id, id)).returning({ id: webhooks.id });
     found(deleted, "webhook", id);
-    const unsent = sql`(${inbox.status} = 'pending' or ${inbox.status} = 'failed')`;
-    await tx.delete(inbox).where(and(eq(inbox.kind, "delivery"), eq(inbox.orgId, id), unsent));
+    await tx.delete(inbox).where(and(eq(inbox.orgId, id), UNSENT));
   });
 }
