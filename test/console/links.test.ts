@@ -84,6 +84,33 @@ test("a plain member is shown every page in their side bar, and nobody else on t
   expect((await browser.get(at(`/members/${ann.userId}`))).status).toBe(403);
 });
 
+test("no page offers a member or an auditor a link or a step that their role forbids", async () => {
+  const { org, ann, at } = await withAdmin();
+  const [bob, cat] = [await muster.person(org, address("bob")), await muster.person(org, address("cat"), "auditor")];
+  const team = await org.post("/teams", { name: "Eng" });
+  const [member, auditor] = [
+    await follow(await bob.post("/console-links")),
+    await follow(await cat.post("/console-links")),
+  ];
+  expect(await member.text(at("/teams"))).toContain("You are in no team.");
+  expect(await member.text(at("/members"))).not.toContain("Everyone");
+  for (const path of ["/projects", "/groups", "/policies", `/teams/${team.id}`, `/members/${bob.userId}`])
+    expect(await auditor.text(at(path)), path).not.toMatch(/Create one|Add (a|one|them)|Set up/);
+
+  for (const { userId } of [ann, bob]) await org.post(`/teams/${team.id}/members`, { userId });
+  const linked = async (browser) => (await browser.text(at(`/teams/${team.id}`))).match(/(?<=\/members\/)user_\w+/g);
+  expect([await linked(member), await linked(auditor)]).toEqual([[bob.userId], [ann.userId, bob.userId]]);
+});
+
+test("a member's page names the application's own actions in full", async () => {
+  const { org, ann, at, link } = await withAdmin();
+  await org.post("/projects", { teamId: (await org.post("/teams", { name: "Eng" })).id, name: "API" });
+  for (const name of ["deploy", "invoice.view"])
+    await muster.admin.put(`/actions/${name}`, { roles: ["admin"], scope: "project" });
+  const browser = await follow(await link());
+  expect(await browser.text(at(`/members/${ann.userId}`))).toContain("view, run, manage, deploy, invoice.view");
+});
+
 test("a member asks for themselves, and a service key for anyone active whom its role covers", async () => {
   const { org, ann } = await withAdmin();
   const [owner] = await org.list("/members?role=owner");

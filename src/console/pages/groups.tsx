@@ -14,7 +14,7 @@ import type { Preview } from "../../audit/changes.ts";
 import { validate } from "../../inputs.ts";
 import { MAPPABLE_ROLES } from "../../rules/roles.ts";
 import { plural } from "../../text.ts";
-import { Aside, Card, Diff, Link, Muted, Pager, Table } from "../parts/data.tsx";
+import { Advice, Aside, Card, Diff, Link, Muted, Pager, Table } from "../parts/data.tsx";
 import { ActionButton, Field, Filters, Form, LinkButton, Submit } from "../parts/forms.tsx";
 import { Page } from "../parts/layout.tsx";
 import { type Fields, form, listQuery, type OrgScopedView, page } from "../view.ts";
@@ -54,9 +54,13 @@ async function groupsPage(view: OrgScopedView) {
         <Table
           rows={groups.data}
           empty={
-            filter.q
-              ? "No group matches. Try a shorter search."
-              : "No groups have arrived. Set up a directory, and assign groups to this application in your identity provider."
+            filter.q ? (
+              "No group matches. Try a shorter search."
+            ) : (
+              <Advice needs="directory.manage" after="No groups have arrived.">
+                Set up a directory, and assign groups to this application in your identity provider.
+              </Advice>
+            )
           }
           columns={[
             ["Group", ({ name }) => name],

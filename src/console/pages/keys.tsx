@@ -4,7 +4,7 @@ import { byId, unique } from "../../collections.ts";
 import { membersById } from "../../db/lookups.ts";
 import { validate } from "../../inputs.ts";
 import { covers } from "../../rules/roles.ts";
-import { Badge, Card, Link, Muted, Pager, Table, When } from "../parts/data.tsx";
+import { Advice, Badge, Card, Link, Muted, Pager, Table, When } from "../parts/data.tsx";
 import { Confirm, Field, Form, Submit } from "../parts/forms.tsx";
 import { Page } from "../parts/layout.tsx";
 import { filled, form, type OrgScopedView, PAGE_SIZE, page } from "../view.ts";
@@ -44,7 +44,11 @@ async function keysPage(view: OrgScopedView, issued?: string) {
       <Card>
         <Table
           rows={keys.data}
-          empty="There are no keys. Create one for each program that needs access."
+          empty={
+            <Advice needs="key.manage" after="There are no keys.">
+              Create one for each program that needs access.
+            </Advice>
+          }
           columns={[
             [
               "Name",

@@ -11,7 +11,7 @@ import { listMembers, type MemberView, memberFilter } from "../../admin/members/
 import type { Page as ListPage } from "../../db/paging.ts";
 import { validate } from "../../inputs.ts";
 import { ROLES } from "../../rules/roles.ts";
-import { Aside, Badge, Card, Muted, Pager, Person, Table, When } from "../parts/data.tsx";
+import { Advice, Aside, Badge, Card, Muted, Pager, Person, Table, When } from "../parts/data.tsx";
 import { ActionButton, Field, Filters, Form, LinkButton, Submit } from "../parts/forms.tsx";
 import { Page } from "../parts/layout.tsx";
 import { form, listQuery, type OrgScopedView, page, type View } from "../view.ts";
@@ -58,20 +58,23 @@ const OpenInvitations = ({ invites }: { invites: ListPage<InviteView> }) => (
 async function membersPage(view: OrgScopedView) {
   const { db, caller, org, query, can } = view;
   const filter = validate(memberFilter, listQuery(view));
+  const viewer = viewerOf(caller, "member.view");
   const [members, invites] = await Promise.all([
-    listMembers(db, org.id, filter, viewerOf(caller, "member.view")),
+    listMembers(db, org.id, filter, viewer),
     can("invite.view")
       ? listInvites(db, org.id, { state: "pending", cursor: query.invites, limit: INVITES_SHOWN })
       : null,
   ]);
   const isFiltered = filter.q || filter.role || filter.status;
+  const lead =
+    viewer === undefined ? `Everyone who has access to ${org.name}.` : "Your role shows you only yourself here.";
   const inviteButton = (
     <LinkButton to="/invites/new" needs="member.invite" look="primary">
       Invite Member
     </LinkButton>
   );
   return (
-    <Page section="/members" title="Members" lead={`Everyone who has access to ${org.name}.`} actions={inviteButton}>
+    <Page section="/members" title="Members" lead={lead} actions={inviteButton}>
       {invites && (invites.data.length > 0 || query.invites) && <OpenInvitations invites={invites} />}
       <Card>
         <Filters
@@ -92,9 +95,13 @@ async function membersPage(view: OrgScopedView) {
         <Table
           rows={members.data}
           empty={
-            isFiltered
-              ? "Nobody matches. Try fewer filters."
-              : "Nobody is here yet. Invite a member, or connect a directory under Directory groups."
+            isFiltered ? (
+              "Nobody matches. Try fewer filters."
+            ) : (
+              <Advice needs="member.invite" after="Nobody is here yet.">
+                Invite a member, or connect a directory under Directory groups.
+              </Advice>
+            )
           }
           columns={[
             ["Member", (member) => <Person {...member} />],

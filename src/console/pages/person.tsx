@@ -7,7 +7,8 @@ import { getMember } from "../../admin/members/members.ts";
 import { explainMember, type Reasons } from "../../admin/members/reasons.ts";
 import { listAudit } from "../../audit/read.ts";
 import { validate } from "../../inputs.ts";
-import { Badge, Card, Link, Muted, Pager, Table, When } from "../parts/data.tsx";
+import { isBuiltIn } from "../../rules/roles.ts";
+import { Advice, Badge, Card, Link, Muted, Pager, Table, When } from "../parts/data.tsx";
 import { ActionButton, Confirm, Field, Form, Submit } from "../parts/forms.tsx";
 import { Page } from "../parts/layout.tsx";
 import { form, type OrgScopedView, PAGE_SIZE, page } from "../view.ts";
@@ -23,6 +24,9 @@ const SOURCES: Record<Reasons["sources"][number]["type"], string> = {
   named_owner: "Named owner by the operator",
   restore: "Restored by an admin",
 };
+
+/** The application's own are shown whole, or its `invoice.view` would read as viewing the project. */
+const shortName = (action: string) => (isBuiltIn(action) ? action.split(".")[1] : action);
 
 const KeysThatStop = ({ keys }: { keys: KeyView[] }) =>
   keys.length === 0 ? null : (
@@ -116,7 +120,11 @@ async function personPage(view: OrgScopedView<{ userId: string }>) {
       <Card title="Teams">
         <Table
           rows={reasons.teams}
-          empty="They are in no team. Add them from a team's page, or to a group in the directory."
+          empty={
+            <Advice needs="team.manage" after="They are in no team.">
+              Add them from a team's page, or to a group in the directory.
+            </Advice>
+          }
           columns={[
             ["Team", ({ id, name }) => <Link to={`/teams/${id}`}>{name}</Link>],
             ["Why", ({ reason }) => reason],
@@ -129,7 +137,7 @@ async function personPage(view: OrgScopedView<{ userId: string }>) {
           empty="They reach no project. A member reaches the projects of their teams."
           columns={[
             ["Project", ({ projectId, name }) => <Link to={`/projects/${projectId}`}>{name}</Link>],
-            ["May", ({ actions }) => actions.map((action) => action.split(".")[1]).join(", ")],
+            ["May", ({ actions }) => actions.map(shortName).join(", ")],
             [
               "Why",
               ({ reason, forbidden }) => (

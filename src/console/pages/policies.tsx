@@ -9,7 +9,7 @@ import {
 } from "../../admin/policies/policies.ts";
 import { validate } from "../../inputs.ts";
 import { plural } from "../../text.ts";
-import { Badge, Card, Link, Pager, Table, When } from "../parts/data.tsx";
+import { Advice, Badge, Card, Link, Pager, Table, When } from "../parts/data.tsx";
 import { Confirm, Field, Form, LinkButton, Submit } from "../parts/forms.tsx";
 import { Page } from "../parts/layout.tsx";
 import { form, type OrgScopedView, PAGE_SIZE, page, useView } from "../view.ts";
@@ -35,7 +35,11 @@ async function policiesPage({ db, org, query }: OrgScopedView) {
       <Card>
         <Table
           rows={policies.data}
-          empty="There are no policies, so roles alone decide. Add one to keep, say, members from running workflows in one project."
+          empty={
+            <Advice needs="policy.manage" after="There are no policies, so roles alone decide.">
+              Add one to keep, say, members from running workflows in one project.
+            </Advice>
+          }
           columns={[
             [
               "Policy",

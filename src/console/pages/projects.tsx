@@ -1,3 +1,4 @@
+import { viewerOf } from "../../access/caller.ts";
 import {
   createProject,
   deleteProject,
@@ -11,7 +12,7 @@ import {
 import { findTeam, listTeamsByName } from "../../admin/teams/teams.ts";
 import { TRACKER_TYPES } from "../../db/schema/teams.ts";
 import { validate } from "../../inputs.ts";
-import { Card, Link, Muted, Pager, Table } from "../parts/data.tsx";
+import { Advice, Card, Link, Muted, Pager, Table } from "../parts/data.tsx";
 import { Confirm, Field, Filters, Form, LinkButton, type Options, Submit } from "../parts/forms.tsx";
 import { Page } from "../parts/layout.tsx";
 import { type Fields, filled, form, listQuery, type OrgScopedView, page } from "../view.ts";
@@ -21,6 +22,7 @@ const trackerOf = ({ tracker }: ProjectView) => tracker && `${tracker.type} ${tr
 async function projectsPage(view: OrgScopedView) {
   const filter = validate(projectFilter, { ...listQuery(view), status: "live" });
   const projects = await listProjects(view.db, view.caller, filter);
+  const seesAll = viewerOf(view.caller, "project.view") === undefined;
   const newProject = (
     <LinkButton to="/projects/new" needs="project.manage" look="primary">
       New project
@@ -33,9 +35,16 @@ async function projectsPage(view: OrgScopedView) {
         <Table
           rows={projects.data}
           empty={
-            filter.q
-              ? "No project matches. Try a shorter search."
-              : "There are no projects yet. Create one for a team, and its people will reach it."
+            filter.q ? (
+              "No project matches. Try a shorter search."
+            ) : (
+              <Advice
+                needs="project.manage"
+                after={seesAll ? "There are no projects yet." : "You are in no team that has a project."}
+              >
+                Create one for a team, and its people will reach it.
+              </Advice>
+            )
           }
           columns={[
             ["Project", ({ id, name }) => <Link to={`/projects/${id}`}>{name}</Link>],

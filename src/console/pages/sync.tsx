@@ -7,7 +7,7 @@ import { brakeInWords, byPlace, isPlanOnly, progressInWords } from "../../sync/r
 import { isBroken, syncStatus } from "../../sync/status.ts";
 import { plural } from "../../text.ts";
 import { failedWorkFor, failedWorkForms } from "../failed-forms.ts";
-import { Badge, Card, Diff, Link, Muted, Pager, Table, When } from "../parts/data.tsx";
+import { Advice, Badge, Card, Diff, Link, Muted, Pager, Table, When } from "../parts/data.tsx";
 import { ActionButton } from "../parts/forms.tsx";
 import { Chart, FailedWork, Health } from "../parts/health.tsx";
 import { Page } from "../parts/layout.tsx";
@@ -64,7 +64,11 @@ async function syncPage(view: OrgScopedView) {
       <Card title="Reconciles">
         <Table
           rows={runs.data}
-          empty="None has run yet. Start with a dry run, which shows what would change here and in WorkOS."
+          empty={
+            <Advice needs="sync.manage" after="None has run yet.">
+              Start with a dry run, which shows what would change here and in WorkOS.
+            </Advice>
+          }
           columns={[
             [
               "Started",
@@ -83,7 +87,11 @@ async function syncPage(view: OrgScopedView) {
       <Card title="Directories">
         <Table
           rows={directories}
-          empty="No directory is connected. Set one up under Directory groups."
+          empty={
+            <Advice needs="directory.manage" after="No directory is connected.">
+              Set one up under Directory groups.
+            </Advice>
+          }
           columns={[
             [
               "Directory",

@@ -8,7 +8,7 @@ import { membersAt } from "../../db/members.ts";
 import * as input from "../../inputs.ts";
 import { invalid } from "../../problem.ts";
 import { plural } from "../../text.ts";
-import { Badge, Card, Link, Muted, Pager, Person, Table } from "../parts/data.tsx";
+import { Advice, Badge, Card, Link, Muted, Pager, Person, Table } from "../parts/data.tsx";
 import { ActionButton, Checkbox, Field, Form, LinkButton, Submit } from "../parts/forms.tsx";
 import { Page } from "../parts/layout.tsx";
 import { form, type OrgScopedView, PAGE_SIZE, page } from "../view.ts";
@@ -39,7 +39,7 @@ async function teamPage({ db, caller, org, params, query, can }: TeamPageView) {
         </LinkButton>
       }
     >
-      {team.scimManaged && (
+      {team.scimManaged && can("team.manage") && (
         <p class="banner info">
           The directory manages this team. Changes made here last until its group is next updated, except pinned
           additions.
@@ -53,7 +53,11 @@ async function teamPage({ db, caller, org, params, query, can }: TeamPageView) {
         </Form>
         <Table
           rows={members.data}
-          empty="Nobody is in this team. Add a member by their address."
+          empty={
+            <Advice needs="team.manage" after="Nobody is in this team.">
+              Add a member by their address.
+            </Advice>
+          }
           columns={[
             ["Member", (member) => <Person {...member} />],
             [
@@ -87,7 +91,11 @@ async function teamPage({ db, caller, org, params, query, can }: TeamPageView) {
       >
         <Table
           rows={projects.data}
-          empty="This team has no projects. Create one, and its people will reach it."
+          empty={
+            <Advice needs="project.manage" after="This team has no projects.">
+              Create one, and its people will reach it.
+            </Advice>
+          }
           columns={[
             ["Project", ({ id, name }) => <Link to={`/projects/${id}`}>{name}</Link>],
             ["Slug", ({ slug }) => <code>{slug}</code>],

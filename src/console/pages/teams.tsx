@@ -2,7 +2,7 @@ import { viewerOf } from "../../access/caller.ts";
 import { createTeam, restoreTeam, teamFields } from "../../admin/teams/changes.ts";
 import { listTeamsByName, type TeamView, teamFilter } from "../../admin/teams/teams.ts";
 import { validate } from "../../inputs.ts";
-import { Badge, Card, Link, Muted, Pager, Table } from "../parts/data.tsx";
+import { Advice, Badge, Card, Link, Muted, Pager, Table } from "../parts/data.tsx";
 import { ActionButton, Field, Filters, Form, LinkButton, Submit } from "../parts/forms.tsx";
 import { Page } from "../parts/layout.tsx";
 import { filled, form, listQuery, type OrgScopedView, page } from "../view.ts";
@@ -12,7 +12,8 @@ export const ManagedBy = ({ scimManaged }: TeamView) =>
 
 async function teamsPage(view: OrgScopedView) {
   const filter = validate(teamFilter, listQuery(view));
-  const teams = await listTeamsByName(view.db, view.org.id, filter, viewerOf(view.caller, "team.view"));
+  const viewer = viewerOf(view.caller, "team.view");
+  const teams = await listTeamsByName(view.db, view.org.id, filter, viewer);
   const isFiltered = filter.q || filter.status !== "live";
   const newTeam = (
     <LinkButton to="/teams/new" needs="team.manage" look="primary">
@@ -43,9 +44,16 @@ async function teamsPage(view: OrgScopedView) {
         <Table
           rows={teams.data}
           empty={
-            isFiltered
-              ? "No team matches. Try fewer filters."
-              : "There are no teams yet. Create one, or connect a directory and its groups will appear here."
+            isFiltered ? (
+              "No team matches. Try fewer filters."
+            ) : (
+              <Advice
+                needs="team.manage"
+                after={viewer === undefined ? "There are no teams yet." : "You are in no team."}
+              >
+                Create one, or connect a directory and its groups will appear here.
+              </Advice>
+            )
           }
           columns={[
             ["Team", ({ id, name, deletedAt }) => (deletedAt ? name : <Link to={`/teams/${id}`}>{name}</Link>)],

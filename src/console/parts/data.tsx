@@ -1,7 +1,9 @@
 import type { Child, PropsWithChildren } from "hono/jsx";
+import { viewerOf } from "../../access/caller.ts";
 import { changeCount } from "../../audit/changes.ts";
 import { inWords, signOf } from "../../audit/words.ts";
 import type { Change, Changes } from "../../rules/entries.ts";
+import type { Action } from "../../rules/roles.ts";
 import { duration, plural } from "../../text.ts";
 import { useView } from "../view.ts";
 
@@ -19,6 +21,13 @@ export const Muted = ({ children }: PropsWithChildren) => <span class="muted">{c
 
 /** After something that it says more about. */
 export const Aside = ({ children }: PropsWithChildren) => <span class="aside">{children}</span>;
+
+/** A fact for everyone, followed by what to do about it for those who may. */
+export const Advice = ({ after, needs, children }: PropsWithChildren<{ after: string; needs: Action }>) => (
+  <>
+    {after} {useView().can(needs) && children}
+  </>
+);
 
 export function When({ at, otherwise }: { at: Date | null; otherwise?: string }) {
   if (!at) return <Muted>{otherwise}</Muted>;
@@ -104,11 +113,18 @@ export function Pager({ next, name = "cursor" }: { next: string | null; name?: s
   );
 }
 
-export const Person = ({ userId, email, name }: { userId: string; email: string | null; name: string | null }) => (
-  <>
-    <Link to={`/members/${userId}`}>{email ?? "No address"}</Link> <Aside>{name}</Aside>
-  </>
-);
+/** A plain member sees their teammates' names, but may open only their own page. */
+export function Person({ userId, email, name }: { userId: string; email: string | null; name: string | null }) {
+  const { session, can } = useView();
+  const only = session.caller ? viewerOf(session.caller, "member.view") : undefined;
+  const mayOpen = can("member.view") && (only === undefined || only === userId);
+  const label = email ?? "No address";
+  return (
+    <>
+      {mayOpen ? <Link to={`/members/${userId}`}>{label}</Link> : label} <Aside>{name}</Aside>
+    </>
+  );
+}
 
 /** As a sentence, except that an address keeps its case. */
 export function sentence(change: Change): string {
