@@ -1726,7 +1726,7 @@ export interface Project {
 }
 export interface DirectoryGroup {
   /**
-   * WorkOS's id.
+   * Its id in WorkOS, or in Muster's SCIM.
    */
   id: string;
   name: string;
