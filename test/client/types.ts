@@ -24,11 +24,13 @@ muster.list("GET /api/org/me");
 // @ts-expect-error A check needs an action.
 await muster.can({ orgId, userId: "u" });
 
-const allow = guard(muster, (request) => ({ orgId, userId: request.get("x-user") ?? "" }));
+const allow = guard(muster, (request: express.Request) => ({ orgId, userId: request.get("x-user") ?? "" }));
 express()
+  .use(allow("org.view"))
   .get(
     "/:project",
-    allow("project.view", ({ params }) => ({ projectId: String(params.project) })),
+    allow("project.view", ({ params }) => ({ projectId: params.project })),
+    ({ params }, response) => response.send(params.project satisfies string),
   )
   .post("/webhooks", express.raw({ type: "*/*" }), async (request, response) => {
     (await verifyWebhook("", request.body, request.headers)).data.orgId satisfies string;
