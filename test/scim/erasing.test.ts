@@ -38,6 +38,16 @@ test.each([
   expect(await org.roster()).toEqual({ [BOB]: "member" });
 });
 
+test("erasing someone whom the provider has deleted takes their name off those whom they managed", async () => {
+  const { org, idp } = await customer(muster);
+  const erin = await idp.post("/Users", record(true));
+  await idp.user(BOB, { [ENTERPRISE]: { manager: { value: erin.id, displayName: NAME } } });
+  const { userId } = await org.member(ERIN);
+  await idp.remove(erin);
+  await org.post(`/members/${userId}/erase`);
+  expect(await traces()).toEqual([]);
+});
+
 test("erasing does not keep a rehire out, under their old record or a new one", async () => {
   const { org, idp } = await customer(muster);
   const [ann, bob] = [await idp.user(ANN), await idp.user(BOB)];
