@@ -1,4 +1,5 @@
 import { Hono } from "hono";
+import type { ContentfulStatusCode } from "hono/utils/http-status";
 import { SCIM_PATH } from "../admin/directories/scim.ts";
 import { isPassingDbFault, unwrap } from "../db/errors.ts";
 import type { Attributes } from "../db/schema/scim.ts";
@@ -16,15 +17,21 @@ import { writeQueue } from "./write-queue.ts";
 
 const RETRY_SECONDS = "5";
 
-function answer(c: Ctx, status: 200 | 201 | Problem["status"], body: object): Response {
+function answer(c: Ctx, status: ContentfulStatusCode, body: object): Response {
   const accept = c.env.incoming.headers.accept?.toLowerCase() ?? "";
   const type = accept.includes("application/json") && !accept.includes("scim+json") ? "json" : "scim+json";
   return c.body(JSON.stringify(body), status, { "content-type": `application/${type}` });
 }
 
-function answerError(c: Ctx, { status: given, code, message }: Problem): Response {
+function statusOf({ status, code }: Problem): ContentfulStatusCode {
+  if (code === "not_supported") return 501;
   // OneLogin tries again after a 429, and after nothing else.
-  const status = given === 503 ? 429 : given;
+  return status === 503 ? 429 : status;
+}
+
+function answerError(c: Ctx, problem: Problem): Response {
+  const { code, message } = problem;
+  const status = statusOf(problem);
   if (status === 429) c.header("retry-after", RETRY_SECONDS);
   if (status === 401) c.header("www-authenticate", "Bearer");
   return answer(c, status, {
@@ -80,8 +87,9 @@ export function scimApp(services: HttpServices): Hono<Env> {
     } catch (error) {
       const problem = toProblem(error, c, services);
       if (heardFrom && !isPassingDbFault(error)) {
-        await noteRefusal(db, heardFrom, `${c.req.method} ${endpoint?.label ?? "/…"}`, problem).catch((fault) =>
-          log.warn({ err: unwrap(fault) }, "a refused SCIM request could not be noted"),
+        const request = `${c.req.method} ${endpoint?.label ?? "/…"}`;
+        await noteRefusal(db, heardFrom, { request, status: statusOf(problem), reason: problem.message }).catch(
+          (fault) => log.warn({ err: unwrap(fault) }, "a refused SCIM request could not be noted"),
         );
       }
       return answerError(c, problem);

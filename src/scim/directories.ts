@@ -5,7 +5,6 @@ import { type Db, query } from "../db/connect.ts";
 import { perDb } from "../db/per-db.ts";
 import { type ScimDirectory, scimDirectories, scimRefusals } from "../db/schema/scim.ts";
 import { newId } from "../ids.ts";
-import type { Problem } from "../problem.ts";
 
 const LAST_HEARD_PRECISION_MS = 60_000;
 const REFUSALS_KEPT = 20;
@@ -42,11 +41,13 @@ export async function noteHeard(db: Db, directory: ScimDirectory): Promise<void>
   await query(db, NOTE_HEARD, [directory.orgId, directory.id]);
 }
 
+type Refusal = Pick<typeof scimRefusals.$inferInsert, "request" | "status" | "reason">;
+
 const TRIM_REFUSALS = `
   delete from muster.scim_refusals where org_id = $1 and directory_id = $2 and id = any(array(
     select id from muster.scim_refusals where directory_id = $2 order by at desc offset ${REFUSALS_KEPT}))`;
 
-export async function noteRefusal(db: Db, { id, orgId }: Directory, request: string, { status, message }: Problem) {
-  await insertRows(db, scimRefusals, [{ directoryId: id, id: newId("ref"), orgId, request, status, reason: message }]);
+export async function noteRefusal(db: Db, { id, orgId }: Directory, refusal: Refusal) {
+  await insertRows(db, scimRefusals, [{ directoryId: id, id: newId("ref"), orgId, ...refusal }]);
   await query(db, TRIM_REFUSALS, [orgId, id]);
 }

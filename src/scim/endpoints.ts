@@ -2,7 +2,7 @@ import type { Attributes, ScimResource } from "../db/schema/scim.ts";
 import { Problem } from "../problem.ts";
 import { ID } from "../workos/objects.ts";
 import { resourceTypes, schemas, serviceProviderConfig } from "./protocol/discovery.ts";
-import { noSuch } from "./protocol/errors.ts";
+import { noSuch, notSupported } from "./protocol/errors.ts";
 import { LIMITS } from "./protocol/limits.ts";
 import { type Edit, readPatch, readResource } from "./protocol/operations.ts";
 import { GROUP, type ResourceType, USER } from "./protocol/schema.ts";
@@ -86,11 +86,19 @@ const CONFIGURATION: Endpoint = {
   methods: { GET: ({ baseUrl }) => ({ body: serviceProviderConfig(baseUrl) }) },
 };
 
+function unsupported(label: string): Endpoint {
+  function refuse(): never {
+    throw notSupported(label);
+  }
+  return { label, methods: { GET: refuse, POST: refuse, PUT: refuse, PATCH: refuse, DELETE: refuse } };
+}
+
 const EVERY_TYPE = [GROUP, USER];
 
 /** Endpoints are found in any letter case, and with any number of slashes. */
 export function endpointAt(path: string): Endpoint | undefined {
-  const [first = "", id, ...rest] = path.split("/").filter(Boolean);
+  // The router leaves colons escaped, and a schema's id is full of them.
+  const [first = "", id, ...rest] = path.replace(/%3a/gi, ":").split("/").filter(Boolean);
   if (rest.length > 0 || (id !== undefined && !ID.test(id))) return undefined;
   const name = `/${first.toLowerCase()}`;
   const type = EVERY_TYPE.find(({ endpoint }) => endpoint.toLowerCase() === name);
@@ -99,6 +107,8 @@ export function endpointAt(path: string): Endpoint | undefined {
   if (name === "/schemas") return catalogue("/Schemas", schemas, id);
   if (name === "/resourcetypes") return catalogue("/ResourceTypes", resourceTypes, id);
   if (id !== undefined) return undefined;
+  if (name === "/bulk") return unsupported("/Bulk");
+  if (name === "/me") return unsupported("/Me");
   if (name === "/.search") return searchOf(name, EVERY_TYPE);
   if (name === "/")
     return { label: name, methods: { GET: async (call) => ({ body: await search(call, EVERY_TYPE) }) } };

@@ -25,7 +25,8 @@ function idsIn(filter: Filter): string[] | undefined {
 }
 
 function changesOf({ op, path: [step, part], value }: Operation): MemberChange[] {
-  if (part) throw refusal("mutability", "A member can be added or removed, but not changed.");
+  const removesWhole = op === "remove" && step?.where && part?.attribute.name === "value";
+  if (part && !removesWhole) throw refusal("mutability", "A member can be added or removed, but not changed.");
   const entries = asList(value) as Entry[];
   const add: MemberChange[] = op === "remove" ? [] : [{ op: "add", entries }];
   if (op === "add") return add;

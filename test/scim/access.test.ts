@@ -206,6 +206,22 @@ describe("directories", () => {
     expect(await org.roster()).toEqual({});
   });
 
+  test("and back, where someone who left during the move stays out", async () => {
+    const { org, idp } = await customer(muster);
+    const w = workosEvents(org.id);
+    await idp.group("Eng", await idp.user(ANN), await idp.user(BOB));
+    const [before, team] = [await org.member(ANN), await org.team("Eng")];
+    await org.patch(`/members/${before.userId}`, { role: "auditor" });
+
+    const [ann, bob, group] = [w.user(ANN), w.user(BOB), w.group("Engineers")];
+    await muster.deliver(w.userCreated(ann), w.userCreated(bob), w.groupCreated(group), w.added(ann, group));
+    await muster.deliver(w.userDeleted(bob));
+    await org.delete(`/scim-directories/${idp.id}`);
+    await org.put(`/directory-groups/${group.id}/team`, { teamId: team.id });
+    expect(await org.member(ANN)).toMatchObject({ userId: before.userId, role: "auditor", teamIds: [team.id] });
+    expect(Object.keys(await org.roster())).toEqual([ANN]);
+  });
+
   test("deleting one keeps its people and teams, and ends its roles and token", async () => {
     const { org, idp } = await customer(muster);
     const group = await idp.group("IT", await idp.user(ANN));

@@ -89,6 +89,7 @@ describe("users", () => {
     ],
     ["keys under the core URN", [op("add", undefined, { [`${CORE}:User`]: { title: "T" } })], { title: "T" }],
     ["Entra's older manager", [op("Add", "manager", [{ $ref: null, value: "n" }])], managed({ value: "n" })],
+    ["some of a manager", [op("replace", "manager", { displayName: "N" })], managed({ value: "m", displayName: "N" })],
     ["an empty manager", [op("Replace", `${ENTERPRISE}:manager`, "")], managed()],
     ["the whole extension", [op("remove", ENTERPRISE)], managed()],
     ["an entry", [op("Add", 'emails[type eq "WORK"].value', "b@x")], { emails: [{ ...WORK, value: "b@x" }] }],
@@ -175,6 +176,7 @@ describe("groups", () => {
     ["an empty listed removal", () => [remove()], "ab"],
     ["a filtered removal and an addition", ({ a, c }) => [op("remove", `members[value eq "${a.id}"]`), add(c)], "bc"],
     ["a filter of two", ({ a, b }) => [op("remove", `members[value eq "${a.id}" or VALUE eq ${b.id}]`)], ""],
+    ["removing a member's value", ({ a }) => [op("remove", `members[value eq "${a.id}"].value`)], "b"],
     ["any other filter", ({ a }) => [op("remove", `members[value ne "${a.id}"]`)], "a"],
     ["a removal with no path", ({ a }) => [op("remove", undefined, { members: entries(a) })], "b"],
     ["removing all", () => [op("remove", "members")], ""],
@@ -275,6 +277,8 @@ describe("searching", () => {
     const found = async (...search) => idsOf(...(await idp.find(...search)));
     expect(await found("/Users", `meta.created ge "${bob.meta.created}"`)).toEqual(idsOf(bob, cy));
     expect(await found("/Users", `meta.created eq "${bob.meta.created}"`)).toEqual([bob.id]);
+    const unescaped = await idp.get(`/Users?filter=meta.created gt "${bob.meta.created.replace("Z", "+00:00")}"`);
+    expect(idsOf(...unescaped.Resources)).toEqual([cy.id]);
     expect(await found("/Groups/", 'displayName eq "OPS"')).toEqual([ops.id]);
     expect(await found("/Groups", `id eq "${eng.id}" and members[value eq "${ann.id}"]`)).toEqual([eng.id]);
     expect(await found("/Groups", `id eq "${eng.id}" and members eq "${bob.id}"`)).toEqual([]);
@@ -330,6 +334,8 @@ describe("the service", () => {
     const [schemas, types] = [await idp.get("/Schemas"), await idp.get("/ResourceTypes")];
     for (const entry of [...schemas.Resources, ...types.Resources]) expect(await idp.read(entry)).toEqual(entry);
     expect(types.Resources.map(({ endpoint }) => endpoint)).toEqual(["/Users", "/Groups"]);
+    expect(await idp.get(`/Schemas/${encodeURIComponent(ENTERPRISE)}`)).toMatchObject({ id: ENTERPRISE });
+    expect([await idp.outcome("POST", "/Bulk", {}), await idp.outcome("GET", "/Me")]).toEqual(["501", "501"]);
   });
 
   test("answers every error in SCIM, as the type that is accepted", async () => {

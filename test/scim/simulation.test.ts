@@ -30,7 +30,10 @@ const DECISIONS = {
   ],
   remove: [isActive, ({ org }, { userId }) => org.outcome("DELETE", `/members/${userId}`)],
   restore: [(member) => !isActive(member), ({ org }, { userId }) => org.outcome("POST", `/members/${userId}/restore`)],
-  nameOwner: [() => true, ({ org }, { email }) => muster.admin.outcome("POST", "/orgs", { id: org.id, owner: { email } })],
+  nameOwner: [
+    () => true,
+    ({ org }, { email }) => muster.admin.outcome("POST", "/orgs", { id: org.id, owner: { email } }),
+  ],
 };
 
 /** Ids differ between the two companies, so a member is chosen among those who have an address to themselves. */
@@ -38,7 +41,10 @@ async function decide(company, [name, a, b]) {
   const [isEligible, act] = DECISIONS[name];
   const members = (await company.org.list("/members?status=all")).filter(isEligible);
   const alone = members.filter((one) => members.every((other) => other === one || nameOf(other) !== nameOf(one)));
-  const member = pick(alone.sort((one, other) => nameOf(one).localeCompare(nameOf(other))), a);
+  const member = pick(
+    alone.sort((one, other) => nameOf(one).localeCompare(nameOf(other))),
+    a,
+  );
   return member && `${nameOf(member)}: ${await act(company, member, b)}`;
 }
 
@@ -87,7 +93,9 @@ test.each(Array.from({ length: HISTORIES }, (_, n) => [n + 1, dialects[n % diale
   async (seed, dialect) => {
     const [throughWorkOS, throughScim] = [await company(), await company(DIALECTS[dialect])];
     // A user who is created anew is a new person in SCIM, where WorkOS has `idp_id` to say that it is a rehire.
-    const steps = historyOf(seed, 60).steps.filter(([name]) => (name in CHANGES || name in DECISIONS) && name !== "rehire");
+    const steps = historyOf(seed, 60).steps.filter(
+      ([name]) => (name in CHANGES || name in DECISIONS) && name !== "rehire",
+    );
     for (const [index, step] of steps.entries()) {
       const [expected, actual] = await Promise.all([throughWorkOS(step), throughScim(step)]);
       expect(actual, steps.slice(0, index + 1).join("; ")).toEqual(expected);

@@ -19,6 +19,8 @@ export const refusal = (type: ScimType, reason: string) => new Problem(type === 
 
 export const noSuch = (what: string) => new Problem(404, "not_found", `There is no such ${what}.`);
 
+export const notSupported = (what: string) => new Problem(404, "not_supported", `Muster does not support ${what}.`);
+
 export const badToken = () =>
   new Problem(401, "unauthenticated", "Send Authorization: Bearer with the current token of a SCIM directory.");
 

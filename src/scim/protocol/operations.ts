@@ -5,7 +5,7 @@ import type { Path } from "./filter.ts";
 import { LIMITS } from "./limits.ts";
 import { parsePath } from "./parser.ts";
 import { ACTIVE, type Attribute, MEMBERS, partOf, type ResourceType } from "./schema.ts";
-import { asList, coerce, isObject, propertyOf } from "./values.ts";
+import { asList, coerce, isObject, orAbsent, propertyOf } from "./values.ts";
 
 // Turns every dialect of POST, PUT and PATCH into the same few operations.
 
@@ -65,8 +65,10 @@ function readObject(edit: Edit, op: Operation["op"], parent: Attribute, above: P
 function readValue(edit: Edit, op: Operation["op"], path: Path, sent: unknown): void {
   const attribute = path.at(-1)?.attribute as Attribute;
   const isNothing = sent === undefined || sent === null;
-  // The parts of `name` or of the extension are set one by one. A manager's parts belong together.
-  const hasLooseParts = attribute.subAttributes && !attribute.multiValued && !partOf(attribute, "value");
+  // The parts of `name` or of the extension are set one by one. A manager's go with its `value`, if that is sent.
+  const leavesValue = isObject(sent) && orAbsent(sent) && propertyOf(sent, "value") === undefined;
+  const hasLooseParts =
+    attribute.subAttributes && !attribute.multiValued && (!partOf(attribute, "value") || leavesValue);
   if (hasLooseParts && op !== "remove" && !isNothing) {
     readObject(edit, op, attribute, path, sent);
     return;

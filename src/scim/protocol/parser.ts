@@ -165,8 +165,9 @@ function unquote(quoted: string): string {
 function comparable({ type }: Attribute, op: Comparison, text: string): string | boolean | number | undefined {
   if (type === "boolean") return op === "eq" ? readBoolean(text) : undefined;
   if (type !== "dateTime") return storable(text);
-  const [, time, zone] = TIME.exec(text) ?? [];
-  const at = TIME.test(text) ? Date.parse(time && !zone ? `${text}Z` : text) : Number.NaN;
+  // An offset's plus sign that was not escaped in the URL arrives as a space.
+  const [whole, time, zone] = TIME.exec(text.replace(" ", "+")) ?? [];
+  const at = whole ? Date.parse(time && !zone ? `${whole}Z` : whole) : Number.NaN;
   return Number.isNaN(at) || op === "co" || op === "sw" || op === "ew" ? undefined : at;
 }
 
