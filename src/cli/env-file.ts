@@ -7,6 +7,8 @@ import { decodeText } from "../text.ts";
 const ASSIGNMENT = /^(?:export\s+)?(\w+)\s*=(.*)$/s;
 const QUOTED = /"[^"]*"|'[^']*'|`[^`]*`|“[^”]*”|‘[^’]*’/g;
 const ITEM = `(?:${QUOTED.source}|[^\\s,#"'\`“‘]+)`;
+/** One word, as a value is, that is no comment and no `[section]`. */
+const STRAY_VALUE = /^[^\s#[;]\S*$/;
 const QUOTED_LIST = new RegExp(`^(${ITEM}(?:\\s*,\\s*${ITEM})*)\\s*(?:#.*)?$`, "s");
 
 /** The value that was meant, or what is wrong with it. */
@@ -27,10 +29,14 @@ function readValue(afterSign: string): string | { fault: string } {
  */
 export function parseEnvFile(text: string, ours: string[]): Record<string, string> {
   const values = new Map<string, string>();
+  let unfinished: string | undefined;
   for (const [index, raw] of text.split(/\r\n?|\n/).entries()) {
     const line = raw.replace(/\p{Cf}/gu, "").trim();
     const wrong = (what: string) => new Error(`.env, line ${index + 1}: ${what}.`);
     const [, name, afterSign = ""] = ASSIGNMENT.exec(line) ?? [];
+    if (name === undefined && unfinished && STRAY_VALUE.test(line))
+      throw wrong(`the value of ${unfinished} must be on one line, with its name`);
+    unfinished = name && ours.includes(name) && /^$|,$/.test(afterSign) ? name : undefined;
     if (name === undefined) {
       const meant = !line.startsWith("#") && line.split(/\W+/, 3).find((word) => ours.includes(word));
       if (meant) throw wrong(`write it as ${meant}=value`);

@@ -55,10 +55,15 @@ const BROKEN_STATES = ["invalid_credentials", "inactive"];
 export const isBroken = (state: string) => BROKEN_STATES.includes(state);
 export const BROKEN = sql`state in ${BROKEN_STATES}`;
 
+const isLive = sql`org_id in (select id from ${orgs} where deleted_at is null)`;
+
+export const oldestHeldRuns = (db: Db) =>
+  db.execute<{ id: string; orgId: string }>(sql`
+    select id, org_id as "orgId" from ${syncRuns} where status = 'held' and ${isLive} order by id limit 20`);
+
 /** Of one organization, or of all. */
 export async function syncStatus(db: Db, orgId?: string): Promise<SyncStatus> {
   const ours = (column = sql`org_id`) => (orgId === undefined ? sql`true` : sql`${column} = ${orgId}`);
-  const isLive = sql`org_id in (select id from ${orgs} where deleted_at is null)`;
   const waitingIn = (table: typeof backlogs | typeof unpublished) =>
     sql`(select coalesce(sum(last_seq - first_seq + 1), 0) from ${table} where ${ours()})`;
   const [[row], poll, discover, queue, leaversKeys, slugs] = await Promise.all([

@@ -23,6 +23,7 @@ async function adopter(settings = {}) {
   return {
     workos,
     run: (...args) => runMuster(args, {}, { cwd }),
+    startAndStop: async (environment) => (await serve(environment, [], { cwd })).kill(),
     async start() {
       const server = await serve({}, [], { cwd });
       onTestFinished(() => server.kill().then(() => {}));
@@ -84,6 +85,7 @@ test("leavers from before the first start are shown, then held, and written back
   const page = await (await consoleClient(muster).signIn(org.token)).text(`/orgs/${org.id}/runs/${held.id}`);
   expect(page).toMatch(/deactivate 18 memberships in WorkOS.+18 changes planned in WorkOS/s);
 
+  expect((await run("status")).stdout).toContain(`muster reconcile --org ${org.id} --approve ${held.id}`);
   expect(await run("reconcile", "--org", org.id, "--approve", held.id)).toMatchObject({ code: 0 });
   await muster.idle();
   const emailOf = ({ user_id }) => workos.store.users.get(user_id).email;
@@ -97,13 +99,14 @@ test("leavers from before the first start are shown, then held, and written back
   );
 }, 180_000);
 
-test("the first poll writes back no old loss, even one from after a dry run; a new loss it does", async () => {
-  const { workos, run, start, writes, inactive } = await onOwnDatabase({
+test("the first poll writes back no old loss, even one from after a dry run or a trial; a new loss it does", async () => {
+  const { workos, run, start, startAndStop, writes, inactive } = await onOwnDatabase({
     MUSTER_RECONCILE_HOURS: 0,
     MUSTER_POLL_SECONDS: 1,
   });
   const { company, users, leave } = await twentyMembers(workos);
   await run("reconcile", "--dry-run");
+  await startAndStop({ MUSTER_WRITE_BACK: "false", MUSTER_POLL_SECONDS: "0" });
   leave();
 
   const muster = await start();

@@ -25,6 +25,7 @@ test.each([
   ["MUSTER_OPERATOR_TOKEN=ab#cd$e=f", { MUSTER_OPERATOR_TOKEN: "ab#cd$e=f" }],
   ['MUSTER_DATA_DIR="/new #1"', { MUSTER_DATA_DIR: "/new #1" }],
   ['OTHER="never closed\nnot ours at all\nPORT=4000', { PORT: 4000 }],
+  ["WORKOS_API_KEY=\n[other]\nPORT=\n#4000\nOTHER=\nvalue", { WORKOS_API_KEY: undefined, PORT: 3000 }],
   ...['"old","new"', "'old', 'new' # rotating", '"old,new"', 'old,"new"', '"old",new', "old, new,"].map((list) => [
     `WORKOS_WEBHOOK_SECRET=${list}`,
     { WORKOS_WEBHOOK_SECRET: ["old", "new"] },
@@ -45,6 +46,14 @@ test.each([
   expect(refusal).toMatch(new RegExp(`^.env, line 2: .*${line.match(/[A-Z_]{5,}/)}`));
   expect(refusal).not.toContain("hunter2");
 });
+
+test.each(["WORKOS_API_KEY= \nhunter2", 'WORKOS_WEBHOOK_SECRET=old,\n  "hunter2"'])(
+  "the value that %j carries over to the next line is not dropped in silence",
+  (lines) => {
+    expect(refusalOf(lines)).toMatch(/^.env, line 2: .*WORKOS_/);
+    expect(refusalOf(lines)).not.toContain("hunter2");
+  },
+);
 
 test.each(["hunter2/x", "1234/hunter2", "hunter2?x=y", "1234?hunter2", "/hunter2", "a@hunter2/x"])(
   "the unescaped password %j gets a clear error that prints none of it",

@@ -192,6 +192,24 @@ describe("a command that only reads", () => {
   });
 });
 
+test("status --check fails once work has waited a minute with no worker up", async () => {
+  const muster = await closing(startMuster({}, { workers: false }));
+  const check = async () => (await runMuster(["status", "--check"], muster.environment)).code;
+  expect(await check()).toBe(0);
+  await muster.post(JSON.stringify(workosEvents("org_1").directoryActivated()));
+  await muster.sql`update muster.inbox set received_at = now() - interval '2 minutes'`;
+  expect(await check()).toBe(1);
+});
+
+test.each([
+  [["--org", ""], "--org"],
+  [["--org", "org_1", "--approve", ""], "--approve"],
+  [["--org", "org_1", "--reject", " "], "--reject"],
+])("reconcile %j is refused, not taken for a run of everything", async (args, option) => {
+  const refusal = { code: 1, stderr: `muster: ${option} is empty.\n` };
+  expect(await runMuster(["reconcile", ...args], {}, { cwd: folder() })).toMatchObject(refusal);
+});
+
 test("with no WorkOS account, no webhook secret is needed and every webhook is refused", async () => {
   const muster = await closing(startMuster({ WORKOS_WEBHOOK_SECRET: "" }, { workers: false }));
   expect((await muster.post("{}", signature("{}", { secret: "" }))).status).toBe(401);

@@ -34,6 +34,9 @@ export function addReconcileCommand(program: Command): void {
     .option(...JSON_OPTION)
     .action((options: Options) => {
       const { org, dryRun, approve, reject } = options;
+      // An unset shell variable must not turn one run into all, or a rejection into a new run.
+      for (const [name, id] of Object.entries({ org, approve, reject }))
+        if (id?.trim() === "") throw new Error(`--${name} is empty.`);
       const heldId = approve ?? reject;
       if (heldId && (!org || dryRun || (approve && reject)))
         throw new Error("Give --approve or --reject with --org, and nothing else.");

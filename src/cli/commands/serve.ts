@@ -39,7 +39,8 @@ async function runUntilStopped(settings: Settings, start: (runtime: Runtime) => 
   const log = createLog(settings.LOG_LEVEL, 1);
   const runtime = await openRuntime(settings, log);
   try {
-    await noteStart(runtime.services.db);
+    // After a trial that could not touch WorkOS, what has been lost so far must still go through the brake.
+    if (runtime.services.writeBack) await noteStart(runtime.services.db);
     await start(runtime);
     await stopped;
     log.info("stopping once the work in flight is done");
@@ -56,7 +57,8 @@ function welcome(url: string, settings: Settings): string {
      Until then it is the one in ${kept("webhook-secret")}.`;
   const apiKey = settings.WORKOS_API_KEY
     ? "WORKOS_API_KEY is set, so Muster also fetches what WorkOS has, and needs no public address."
-    : "Put WORKOS_API_KEY in .env, and Muster also fetches what WorkOS has, and needs no public address.";
+    : `Put WORKOS_API_KEY in .env, and Muster also fetches what WorkOS has, and needs no public address.
+     It then deactivates leavers in WorkOS. See who with \`npx muster reconcile --dry-run\` before you restart.`;
   const token = settings.MUSTER_OPERATOR_TOKEN ? "MUSTER_OPERATOR_TOKEN" : `the token in ${kept("operator-token")}`;
   return `
 Muster is running at ${url}, on embedded Postgres in ${settings.MUSTER_DATA_DIR}.
@@ -65,7 +67,7 @@ Muster is running at ${url}, on embedded Postgres in ${settings.MUSTER_DATA_DIR}
      ${secret}
   2. ${apiKey}
   3. Name an owner, and get a key for your backend:
-       npx muster org create <org_id> --name Acme --owner you@example.com
+       npx muster org create <org_id> --owner you@example.com
        npx muster service-key create --name backend
   4. Watch with \`npx muster status\`, or sign in at ${url}/console with ${token}.
 `;

@@ -1,8 +1,17 @@
 import type { Command } from "commander";
-import { type SyncStatus, syncStatus } from "../../sync/status.ts";
+import { oldestHeldRuns, type SyncStatus, syncStatus } from "../../sync/status.ts";
 import { duration } from "../../text.ts";
 import { JSON_OPTION, operate, READ_ONLY } from "../operate.ts";
 import { type OutputOptions, print, table } from "../output.ts";
+
+/** Longer than a restart takes. */
+const UNATTENDED_SECONDS = 60;
+
+function needsAPerson(status: SyncStatus): boolean {
+  const { queueAway, failed, heldRuns, brokenDirectories, pollError, reconcileError } = status;
+  const isUnattended = !status.workersUp && status.oldestPendingSeconds > UNATTENDED_SECONDS;
+  return [queueAway, isUnattended, failed, heldRuns, brokenDirectories, pollError, reconcileError].some(Boolean);
+}
 
 function queueInWords({ queueAway, workersUp }: SyncStatus): string[] {
   if (queueAway) return ["away", "work is taken straight from Postgres; the workers' log says why"];
@@ -17,7 +26,7 @@ export function addStatusCommand(program: Command): void {
     .option("--check", "exit 1 if something needs a person")
     .action((options: OutputOptions & { check?: boolean }) =>
       operate(async ({ services }) => {
-        const status = await syncStatus(services.db);
+        const [status, held] = await Promise.all([syncStatus(services.db), oldestHeldRuns(services.db)]);
         const { pending, failed, heldRuns, pollError, reconcileError } = status;
         const ago = (seconds: number | null) => (seconds === null ? "never" : `${duration(seconds)} ago`);
         const rows = [
@@ -27,7 +36,12 @@ export function addStatusCommand(program: Command): void {
           ["Pending write-backs", status.pendingWriteBacks],
           ["Pending deliveries", status.pendingDeliveries],
           ["Failed", failed, failed > 0 ? "muster events list --status failed" : ""],
-          ["Held runs", heldRuns, heldRuns > 0 ? "muster reconcile --org <org-id>" : ""],
+          [
+            "Held runs",
+            heldRuns,
+            heldRuns > 0 ? "read each on the console's Sync page, then approve or --reject it:" : "",
+          ],
+          ...held.map(({ id, orgId }) => ["", "", `muster reconcile --org ${orgId} --approve ${id}`]),
           ["Broken directories", status.brokenDirectories],
           [
             "Organizations with no owner",
@@ -48,11 +62,7 @@ export function addStatusCommand(program: Command): void {
           ]),
         ];
         print(options, status, table(rows));
-        if (
-          options.check &&
-          (status.queueAway || failed || heldRuns || status.brokenDirectories || pollError || reconcileError)
-        )
-          process.exitCode = 1;
+        if (options.check && needsAPerson(status)) process.exitCode = 1;
       }, READ_ONLY),
     );
 }
