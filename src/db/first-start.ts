@@ -3,8 +3,8 @@ import type { Db } from "./connect.ts";
 import { state } from "./schema/orgs.ts";
 
 /**
- * Dates the installation from its first start. A dry run may have made the database days before, and what was lost
- * in between is as old to Muster as what was lost before that.
+ * Dates the installation from its first start with write-back on. A dry run may have made the database days before, and
+ * what was lost in between is as old to Muster as what was lost before that.
  */
 export async function noteStart(db: Db): Promise<void> {
   await db

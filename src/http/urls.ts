@@ -20,22 +20,26 @@ const DOT_SEGMENT = /[/\\](\.|%2e){1,2}([/\\]|$)/i;
 
 const pathAsSent = (c: Ctx) => c.env.incoming.url?.split(/[?#]/, 1)[0] ?? "";
 
-const lostId = (fault: string) =>
-  new Problem(404, "not_found", `The path ${fault}, as if an id in it were empty or only dots. Nothing was changed.`);
+const lostId = (fault: string, cure = "") =>
+  new Problem(
+    404,
+    "not_found",
+    `The path ${fault}, as if an id in it were empty or only dots. Nothing was changed.${cure}`,
+  );
 
 export function refuseDots(c: Ctx): void {
   if (c.req.method !== "GET" && DOT_SEGMENT.test(pathAsSent(c))) throw lostId("has a segment . or ..");
 }
 
 export function refuseEndSlash(c: Ctx): void {
-  if (pathAsSent(c).endsWith("/")) throw lostId("ends in a slash");
+  if (pathAsSent(c).endsWith("/")) throw lostId("ends in a slash", " To delete what it names, leave the slash off.");
 }
 
 const shapeOf = (path: string) => path.replace(/:\w+/g, ":");
 
-/** Whether a change that was meant for something under this route could arrive at it instead. */
+/** Whether a deletion that was meant for something under this route could arrive at it instead. */
 export const isParent = (route: Route, routes: Route[]) =>
-  route.method !== "GET" &&
+  route.method === "DELETE" &&
   routes.some(({ method, path }) => {
     const shape = shapeOf(path);
     return method === route.method && shape.startsWith(`${shapeOf(route.path)}/`) && shape.endsWith(":");

@@ -20,7 +20,7 @@ const asWritten = (token, method, path, body) =>
       .end(text);
   });
 
-test("no id that is empty or only dots changes the parent, whoever resolves the dots", async () => {
+test("no id that is empty or only dots deletes the parent, whoever resolves the dots", async () => {
   const org = await muster.org({ owner: address("owner") });
   const team = await org.post("/teams", { name: "Eng" });
   const before = await org.get("/audit/verify");
@@ -30,8 +30,8 @@ test("no id that is empty or only dots changes the parent, whoever resolves the 
     for (const id of ["", ".", "..", "%2e", "%2e%2e", ".%2E", "../", "..\\", "..?"]) {
       const path = pattern.replace(/:\w+$/, id).replace(/:\w+/, team.id);
       const body = method === "DELETE" ? undefined : { name: "Renamed" };
-      const { status } = await apiClient(muster.url, org.token).request(method, path, body);
-      expect(status, `${method} ${path}`).toBe(404);
+      if (method === "DELETE")
+        expect((await apiClient(muster.url, org.token).request(method, path)).status, path).toBe(404);
       expect([400, 404], `${method} ${path}`).toContain(await asWritten(org.token, method, path, body));
     }
   }
@@ -47,6 +47,7 @@ test("a slash at the end is still taken wherever no id can have put it there", a
   const team = await api.post("/org/teams/", { name: "Eng" });
   const key = await org.post("/keys", { name: "K" });
   expect(await api.get("/org/")).toMatchObject({ id: org.id });
+  expect(await api.patch("/org/", { name: "Initech" })).toMatchObject({ name: "Initech" });
   expect(await api.patch(`/org/teams/${team.id}/`, { name: "Ops" })).toMatchObject({ name: "Ops" });
   expect([await api.outcome("DELETE", `/org/keys/${key.id}/`), await api.outcome("DELETE", "/org")]).toEqual([
     "204",
