@@ -10,7 +10,7 @@ import {
   SCIM_PATH,
 } from "../../admin/directories/scim.ts";
 import { validate } from "../../inputs.ts";
-import { Card, Link, Pager, Table, When } from "../parts/data.tsx";
+import { Advice, Card, Link, Pager, Table, When } from "../parts/data.tsx";
 import { Checkbox, Confirm, Field, Form, Submit } from "../parts/forms.tsx";
 import { Page } from "../parts/layout.tsx";
 import { filled, form, type OrgScopedView, PAGE_SIZE, page } from "../view.ts";
@@ -22,7 +22,11 @@ async function directoriesPage({ db, org, query, can }: OrgScopedView) {
       <Card>
         <Table
           rows={directories.data}
-          empty="There is no SCIM directory. Create one to get a URL and a token for your provider."
+          empty={
+            <Advice needs="directory.manage" after="There is no SCIM directory.">
+              Create one to get a URL and a token for your provider.
+            </Advice>
+          }
           columns={[
             ["Directory", ({ id, name }) => <Link to={`/scim/${id}`}>{name}</Link>],
             ["Last heard from", ({ lastHeardAt }) => <When at={lastHeardAt} otherwise="never" />],
