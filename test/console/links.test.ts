@@ -111,6 +111,15 @@ test("a member's page names the application's own actions in full", async () => 
   expect(await browser.text(at(`/members/${ann.userId}`))).toContain("view, run, manage, deploy, invoice.view");
 });
 
+test("removing a member warns of a SCIM token that they were shown", async () => {
+  const { ann, at, link } = await withAdmin();
+  const browser = await follow(await link());
+  const person = () => browser.text(at(`/members/${ann.userId}`));
+  expect(await person()).not.toContain("SCIM token");
+  await ann.post("/scim-directories", { name: "Okta" });
+  expect(await person()).toContain("the SCIM token of Okta");
+});
+
 test("a member asks for themselves, and a service key for anyone active whom its role covers", async () => {
   const { org, ann } = await withAdmin();
   const [owner] = await org.list("/members?role=owner");

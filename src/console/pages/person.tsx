@@ -5,6 +5,7 @@ import { changeRole, removeMember, restoreMember, roleChange } from "../../admin
 import { eraseMember } from "../../admin/members/erase.ts";
 import { getMember } from "../../admin/members/members.ts";
 import { explainMember, type Reasons } from "../../admin/members/reasons.ts";
+import { directoriesKnownTo } from "../../admin/members/scim-tokens.ts";
 import { listAudit } from "../../audit/read.ts";
 import { validate } from "../../inputs.ts";
 import { isBuiltIn } from "../../rules/roles.ts";
@@ -49,9 +50,10 @@ async function personPage(view: OrgScopedView<{ userId: string }>) {
   requireSelfOrReach(caller, "member.view", params.userId);
   const member = await getMember(db, org.id, params.userId);
   const { userId, status } = member;
-  const [reasons, keys, projects, history] = await Promise.all([
+  const [reasons, keys, directories, projects, history] = await Promise.all([
     explainMember(db, org.id, userId),
     can("member.remove") ? keysEndingWith(db, org.id, userId) : [],
+    can("member.remove") ? directoriesKnownTo(db, org.id, userId) : [],
     listAccess(db, org.id, userId, { cursor: query.projects, limit: PAGE_SIZE }),
     can("audit.view")
       ? listAudit(db, org.id, { userId, order: "desc", cursor: query.history, limit: HISTORY_SHOWN })
@@ -68,6 +70,12 @@ async function personPage(view: OrgScopedView<{ userId: string }>) {
         warning="They lose all access at once, and the directory will not bring them back. You can restore them later."
       >
         <KeysThatStop keys={keys} />
+        {directories.length > 0 && (
+          <p>
+            They were shown the SCIM token of {directories.map(({ name }) => name).join(", ")}, which could let them
+            back in. <Link to="/scim">Rotate it</Link>, and end the old one now.
+          </p>
+        )}
       </Confirm>
     ) : (
       <>
