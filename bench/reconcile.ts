@@ -1,4 +1,5 @@
 import { strictEqual } from "node:assert";
+import postgres from "postgres";
 import { chunks } from "../src/collections.ts";
 import { insertRows } from "../src/db/bulk.ts";
 import { connect } from "../src/db/connect.ts";
@@ -33,12 +34,13 @@ export async function prepareListing(databaseUrl, w, userCount) {
  * the prepared rows become the run's own. Comparing, planning and applying them is then the service's work.
  */
 export function quickWorkOS(orgId) {
-  const workos = { sql: null, directories: [] };
+  const workos = { databaseUrl: "", directories: [] };
   async function answerTo(path) {
     if (path.startsWith("/organizations/")) return { id: orgId, name: "Acme" };
     if (path === "/user_management/users") {
-      await workos.sql`
-        update muster.listed set run_id = (select id from muster.sync_runs) where run_id = ${PREPARED}`;
+      const sql = postgres(workos.databaseUrl);
+      await sql`update muster.listed set run_id = (select id from muster.sync_runs) where run_id = ${PREPARED}`;
+      await sql.end();
     }
     return { data: path === "/directories" ? workos.directories : [], list_metadata: {} };
   }
