@@ -8,7 +8,7 @@ import { applyMs } from "./scenarios.ts";
 import { waitFor, withMuster, withServer } from "./services.ts";
 
 const ORG_ID = "org_large";
-const LEAVERS_PER_CHANGE = 100;
+const LEAVERS_PER_CHANGE = 150;
 const PAUSE_MS = 500;
 const SAMPLES = 60;
 const CHECKS = 20_000;
@@ -17,10 +17,10 @@ const CHECKS_PER_BATCH = 100;
 const now = () => new Date().toISOString();
 
 /**
- * One organization is reconciled for the first time, used at rest and, if wanted, asked about and changed as a whole.
+ * One organization is reconciled for the first time, used at rest and, if `whole`, asked about and changed as a whole.
  * Each figure goes into `figures` as soon as it is known.
  */
-export function oneCompany(servers, userCount, figures, { checks = false, changes = false } = {}) {
+export function oneCompany(servers, userCount, figures, { whole = false } = {}) {
   const workos = quickWorkOS(ORG_ID);
   return withServer(workos.answer, (WORKOS_API_URL) => {
     const environment = {
@@ -33,11 +33,11 @@ export function oneCompany(servers, userCount, figures, { checks = false, change
       const org = await muster.org({ id: ORG_ID });
       // The leavers have a directory of their own. It lists as broken, so that the run leaves them alone.
       const [w, other] = [workosEvents(ORG_ID, now), workosEvents(ORG_ID, now)];
-      Object.assign(workos, {
-        sql: muster.sql,
-        directories: [{ id: other.directoryId, state: "invalid_credentials" }],
-      });
-      const leavers = Array.from({ length: 4 * LEAVERS_PER_CHANGE }, (_, n) => other.user(`leaver${n}@example.com`));
+      workos.directories.push({ id: other.directoryId, state: "invalid_credentials" });
+      workos.databaseUrl = muster.databaseUrl;
+      const leavers = Array.from({ length: (whole ? 4 : 1) * LEAVERS_PER_CHANGE }, (_, n) =>
+        other.user(`leaver${n}@example.com`),
+      );
       for (const some of chunks(leavers, 100)) await muster.deliver(some.map((user) => other.userCreated(user)));
       const { all, staff, users } = await prepareListing(muster.databaseUrl, w, userCount);
 
@@ -67,8 +67,8 @@ export function oneCompany(servers, userCount, figures, { checks = false, change
       await during("reconcile", () => reconcile(muster, org), { admins: 0, places: 3 });
       figures.peakMb = muster.peakMb();
       Object.assign(figures, await atRest(muster, org, w, users));
-      if (checks) Object.assign(figures, await checkRates(muster, org));
-      if (!changes) return;
+      if (!whole) return;
+      Object.assign(figures, await checkRates(muster, org));
       const map = () => org.put(`/directory-groups/${all.id}/role`, { role: "admin" });
       await during("mapping", map, { admins: 1, places: 3 });
       await during("group", () => byEvent(w.groupDeleted(staff)), { admins: 1, places: 2 });

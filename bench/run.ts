@@ -44,12 +44,11 @@ const USUAL = {
   small: (servers, figures) => oneCompany(servers, scaled(500), figures),
   medium: (servers, figures) => oneCompany(servers, scaled(5000), figures),
   ceiling: syncOn(withCeiling, usual),
-  large: (servers, figures) => oneCompany(servers, scaled(50_000), figures, { checks: true }),
+  large: (servers, figures) => oneCompany(servers, scaled(50_000), figures, { whole: true }),
 };
 
 const BY_NAME_ONLY = {
   tenTimes: syncOn(withMuster, tenTimes),
-  changes: (servers, figures) => oneCompany(servers, scaled(50_000), figures, { changes: true }),
   backlog: (servers) => revocationBehindBacklog(servers, scaled(50_000)),
   embedded: syncOn(withEmbeddedMuster, usual),
   ...(baseline && { manyBaseline: onBaseline(syncOn(withMuster, many)) }),
@@ -57,12 +56,12 @@ const BY_NAME_ONLY = {
 
 const MEASUREMENTS = { ...USUAL, ...BY_NAME_ONLY };
 
-const LARGE_CHANGES = [
-  ["a first reconcile", "large", "reconcile"],
-  ["a mapping", "changes", "mapping"],
-  ["a group's deletion", "changes", "group"],
-  ["a directory's deletion", "changes", "directory"],
-];
+const LARGE_CHANGES = {
+  reconcile: "a first reconcile",
+  mapping: "a mapping",
+  group: "a group's deletion",
+  directory: "a directory's deletion",
+};
 
 const against = (ours, theirs, key) => (m) => m[ours][key] / m[theirs][key];
 const shareOfBacklog = (key) => (m) => m.backlog[key] / 10 / m.backlog.backlogSeconds;
@@ -85,9 +84,9 @@ const TARGETS = [
   ["A page of members: 50,000 against 500", against("large", "small", "pageMs"), "<=", 1.5],
   ["Leaver behind a backlog, same organization: % of it", shareOfBacklog("sameMs"), "<=", 2],
   ["Leaver behind a backlog, another organization: % of it", shareOfBacklog("otherMs"), "<=", 2],
-  ...LARGE_CHANGES.map(([words, name, change]) => [
+  ...Object.entries(LARGE_CHANGES).map(([change, words]) => [
     `Leaver during ${words}: against a tenth of it, or 500 ms`,
-    (m) => m[name][`${change}WaitMs`] / Math.max(m[name][`${change}Ms`] / 10, 500),
+    (m) => m.large[`${change}WaitMs`] / Math.max(m.large[`${change}Ms`] / 10, 500),
     "<=",
     1,
   ]),

@@ -60,7 +60,7 @@ export function syncWithWebhook(servers, workload) {
 
 /** A first sync, and what it leaves on disk for good: tables and indexes, once payloads are dropped and space is reclaimed. */
 export function syncAndWeigh(servers, workload) {
-  return withMuster(servers, async (muster) => {
+  return withMuster({ ...servers, environment: { MUSTER_RETENTION_DAYS: "0" } }, async (muster) => {
     const { sql } = muster;
     async function bytes() {
       const tables = await sql`select 'muster.' || tablename as name from pg_tables where schemaname = 'muster'`;
@@ -72,7 +72,12 @@ export function syncAndWeigh(servers, workload) {
       return sum;
     }
     const synced = await timeSync(muster, workload);
-    await sql`update muster.inbox set payload = null where status = 'applied'`;
+    // This makes pruning due again.
+    await sql`delete from muster.timers`;
+    await waitFor(
+      async () => (await sql`select from muster.inbox where payload is not null limit 1`).length === 0,
+      200,
+    );
     return { ...synced, kbPerMember: (await bytes()) / 1000 / workload.expected.members };
   });
 }
