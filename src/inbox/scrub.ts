@@ -69,11 +69,12 @@ const THEIRS = `
   select id, status, payload, error from muster.inbox
   where seq > $5 and seq <= $6 and (kind = 'event' and payload is not null or error is not null) and (
     org_id is not distinct from '${NO_ORG}' and subject = ${anyOf("$4")} or
-    org_id is not distinct from $1 and (subject = ${anyOf("$2")} or exists (
+    (org_id is not distinct from $1 or org_id is not distinct from '${NO_ORG}' and type like 'invitation.%')
+    and (subject = ${anyOf("$2")} or exists (
       select from unnest($3::text[]) word where strpos(lower(concat(payload, error)), word) > 0)))`;
 
 /**
- * Goes through the organization's events, and those that name no organization and are about `sharedIds`. No index
+ * Goes through the organization's events, invitations to no organization, and the events about `sharedIds`. No index
  * leads from a person to their events, so it reads the whole inbox, in short statements.
  */
 export async function scrubEvents(db: Db, traces: Traces, sharedIds: string[]): Promise<void> {

@@ -48,7 +48,7 @@ describe("by events", () => {
       w.invited(w.invitation(email)),
       w.userCreated(w.user(address("report"), { custom_attributes: { manager_email: email.toUpperCase() } })),
     ];
-    await hand.deliver(events);
+    await hand.deliver(events, w.invited(w.invitation(email, "member", { organization_id: null })));
     const member = await org.member(email);
     expect(await erase(org, member)).toBe("409 member_active");
     events.push(w.userUpdated(user, { state: "inactive" }));
