@@ -69,7 +69,7 @@ export async function erase(
     tx.delete(intents).where(and(eq(intents.orgId, org.id), among(intents.key, addresses.map(intentToSend)))),
     tx.delete(facts).where(and(eq(facts.orgId, NO_ORG), eq(facts.kind, "user"), among(facts.subject, sharedIds))),
   ]);
-  await eraseScimUsers(scope, ids);
+  await eraseScimUsers(scope, ids, addresses);
   await refresh(scope, { keys: [userId] });
   const task: ScrubTask = { kind: "scrub", traces, sharedIds };
   await owe(scope, [task]);
