@@ -1,6 +1,5 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { directoriesKnownTo } from "../../src/admin/members/scim-tokens.ts";
 import { apiClient, orgClient } from "../support/client.ts";
 import { consoleClient } from "../support/console.ts";
 import { holdLock, lockWaiters, use } from "../support/muster.ts";
@@ -138,13 +137,14 @@ describe("a member's key", () => {
   });
 });
 
-test("a directory is known to whoever was shown its token, until that token has ended", async () => {
+test("a removal's dry run lists the SCIM directories whose working token they were shown", async () => {
   const { org, ann } = await withAdmin();
   const [key, made] = [await keyOf(ann), (maker, name) => maker.post("/scim-directories", { name })];
   const [own, , taken] = [await made(ann, "Own"), await made(key, "By key"), await made(org, "Taken")];
   await made(org, "Other");
   const rotate = (caller, { id }, now) => caller.post(`/scim-directories/${id}/rotate`, { now });
-  const known = async () => (await directoriesKnownTo(muster.services.db, org.id, ann.userId)).map(({ name }) => name);
+  const known = async () =>
+    (await org.delete(`/members/${ann.userId}?dryRun=true`)).scimDirectories.map(({ name }) => name);
   await rotate(ann, taken, true);
   await rotate(org, own, false);
   expect(await known()).toEqual(["Own", "By key", "Taken"]);
