@@ -1575,6 +1575,13 @@ export interface MemberRemoval {
    * Those that would stop. Adopt any that should not.
    */
   keys: Key[];
+  /**
+   * Those whose token they were shown. It goes on working, and could let them back in, so rotate it.
+   */
+  scimDirectories: {
+    id: string;
+    name: string;
+  }[];
 }
 export interface Key {
   id: string;
