@@ -1,7 +1,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import { PgDialect } from "drizzle-orm/pg-core";
 import { coalesce } from "../db/coalesce.ts";
-import { type Db, query, STEADY } from "../db/connect.ts";
+import { type Db, STEADY } from "../db/connect.ts";
 import { memberIdOf, signInsFrom } from "../db/members.ts";
 import { perDb } from "../db/per-db.ts";
 import { actions } from "../db/schema/actions.ts";
@@ -74,7 +74,7 @@ export const LIVE_PLACES = sql`${teamMembers} place
   where place.user_id = member.id and (select deleted_at is null from ${teams} where id = place.team_id)`;
 
 /** The deletion of a team or an organization reaches its members in slices, so this goes by the deletion itself. */
-const ANSWERS = new PgDialect().sqlToQuery(sql`
+const ANSWERS = sql`
     select
       (select to_json(subject) from (
         select member.id as "userId", member.org_id as "orgId", member.email, member.role,
@@ -95,16 +95,22 @@ const ANSWERS = new PgDialect().sqlToQuery(sql`
         where ask.team is not null and team.org_id is not distinct from ask.org_id and team.id = coalesce(
           (select id from ${teams} where org_id = ask.org_id and slug = ask.team and deleted_at is null), ask.team)
       ) found) as team,
-      (select to_json(own) from ${actions} own where own.name = ask.action) as action
-    from rows from (json_to_recordset($1::json)
+      (select to_json(own) from ${actions} own where own.name = ask.action) as action`;
+
+// Rendered once, since that takes about as long as running it.
+const SELECT_ANSWERS = sql.raw(STEADY + new PgDialect().sqlToQuery(ANSWERS).sql);
+
+const answerAll = (db: Db, asks: Ask[]) =>
+  db.execute<Answer>(sql`${SELECT_ANSWERS}
+    from rows from (json_to_recordset(${JSON.stringify(asks)}::json)
         as ("orgId" text, "userId" text, project text, team text, action text))
       with ordinality as ask(org_id, user_id, project, team, action, position)
-    order by ask.position`).sql;
+    order by ask.position`);
 
 const shared = perDb((db) =>
   coalesce<Ask[], Answer[]>(
     async (batches) => {
-      const answers = [...(await query<Answer>(db, ANSWERS, [JSON.stringify(batches.flat())], STEADY))];
+      const answers = [...(await answerAll(db, batches.flat()))];
       return batches.map((asks) => answers.splice(0, asks.length));
     },
     { weigh: (asks) => asks.length },
