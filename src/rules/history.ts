@@ -19,6 +19,7 @@ const MATTERS = [
   "role",
   "roles",
   "email",
+  "idpId",
 ] as const;
 
 const phaseOf = (version: Stamp & Partial<Record<(typeof MATTERS)[number], unknown>>) =>

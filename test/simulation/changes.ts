@@ -52,7 +52,7 @@ export function passOnAccounts(world) {
     const heir = !account.isDeleted && holderOf(world, account.wire.email);
     if (!heir || heir === account.owner) continue;
     if (account.owner.isTangled) heir.isTangled = account.isLoose = true;
-    if (!isOut(world, account.owner) || standingRecords(heir).length === 0) continue;
+    if (isEntitled(world, account.owner) || standingRecords(heir).length === 0) continue;
     // One who has a sign-in already does not need it, so either of the two may be left with it.
     if (accountsOf(world, heir).length > 0) heir.isTangled = account.isLoose = account.owner.isGone = true;
     Object.assign(account, { formerOwner: account.owner, owner: heir, passedAt: world.now() });
@@ -191,8 +191,10 @@ export const CHANGES = {
     const account = accountAt(world, person.address);
     readdress(world, person, address);
     displace(world, person, true);
-    if (b % 3 === 0 && account?.owner === person && !account.isLoose && !accountAt(world, address))
+    if (b % 3 === 0 && account?.owner === person && !account.isLoose && !accountAt(world, address)) {
       update(world, account.wire, "user.updated", { email: address });
+      account.addresses.push(address);
+    }
   },
   swap(world, a, b) {
     const canSwap = (it) => isWorking(it) && activeRecords(it).length === 1 && !openInvitation(world, it);

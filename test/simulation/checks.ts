@@ -23,7 +23,7 @@ export async function* faultsIn(world, muster, { lostSome }) {
     const accounts = accountsOf(world, person).filter(({ isLoose }) => !isLoose);
     // A leaver's `userId` may go to the next holder of their address, when it cannot be told that they are two.
     const records = person.records.filter(
-      ({ endedAt, state }) => !((lostSome || person.address === null) && endedAt && state !== "active"),
+      ({ state }) => !((lostSome || person.address === null) && ["inactive", "deleted"].includes(state)),
     );
     const ids = [...records, ...accounts].map(({ wire }) => wire.id);
     const isTheirs = ({ sourceIds, email }) =>

@@ -50,11 +50,15 @@ function lastLetIn(world, person) {
   );
 }
 
+function assign(world, person, role, at) {
+  person.assigned = { role, at, address: person.address, account: accountsOf(world, person)[0] };
+}
+
 export const DECISIONS = {
   async assignRole(world, muster, a, b) {
     const [person, member] = await choose(world, muster, a, isActive);
     const role = pick(["admin", "member", "auditor", "owner"], b);
-    if (person && (await muster.setRole(member.id, role))) person.assigned = { role, at: countsFrom(world, person) };
+    if (person && (await muster.setRole(member.id, role))) assign(world, person, role, countsFrom(world, person));
   },
   async toggleTeam(world, muster, a) {
     const [person, member] = await choose(world, muster, a, isActive);
@@ -92,7 +96,8 @@ export const DECISIONS = {
     const at = world.now();
     // What is at the address was a leaver's.
     if (b % 2) for (const account of accountsOf(world, person)) account.passedAt = at;
-    Object.assign(person, { namedAt: person.address, assigned: { role: "owner", at } });
+    person.namedAt = person.address;
+    assign(world, person, "owner", at);
     person.admissions.push({ at });
   },
   async makeKey(world, muster, a) {

@@ -87,12 +87,16 @@ export async function play({ seed, steps, ending }, world, muster) {
 
 /**
  * A listing shows only how things stand now, so it can stand in only for the last word about an object. And of a
- * deleted directory, a deleted WorkOS user, or an object that came and went unheard, it says nothing at all.
+ * deleted directory, a deleted WorkOS user, or an object that came and went unheard, it says nothing at all. Nor does it
+ * date a deletion, so it cannot tell that the leaver's WorkOS user passed to someone who has moved on since.
  */
 function isLosable(world, { about, at, event, data }) {
   if (event === "dsync.deleted" || event === "user.deleted") return false;
   if (event.startsWith("user.") && !world.accounts.find(({ wire }) => wire.id === about).membership) return false;
   if (world.directories.some(({ wire, isDeleted }) => isDeleted && wire.id === data.directory_id)) return false;
+  const hasPassedAndStayed = ({ wire, owner, formerOwner }) =>
+    formerOwner && wire.email === data.email && owner.address !== wire.email;
+  if (event === "dsync.user.deleted" && world.accounts.some(hasPassedAndStayed)) return false;
   return world.lastWord.get(about) === at;
 }
 

@@ -8,6 +8,7 @@ export function ensureAccount(world, person) {
   if (accountsOf(world, person).length > 0) person.isTangled = true;
   const made = create(world, "user", "user.created", { email: person.address, email_verified: true });
   const account = { ...made, owner: person, membership: null, accepted: [], passedAt: 0, endedAt: 0, letInAt: 0 };
+  account.addresses = [person.address];
   world.accounts.push(account);
   return account;
 }

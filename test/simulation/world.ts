@@ -118,8 +118,10 @@ export const isEntitled = (world, person) =>
   accountsOf(world, person).some((account) => membershipStands(account) || standingInvitation(account));
 
 export function assignedRole(world, person) {
-  if (person.assigned && person.assigned.at > grantsVoidAt(person)) return person.assigned.role;
-  const [account] = accountsOf(world, person);
+  const [{ assigned }, [account]] = [person, accountsOf(world, person)];
+  // Nobody can tell an owner's first sign-in at a new address from a stranger's.
+  const isMeant = !account || account === assigned?.account || account.addresses.includes(assigned?.address);
+  if (assigned && assigned.at > grantsVoidAt(person) && (isMeant || assigned.role !== "owner")) return assigned.role;
   const { membership } = account ?? {};
   if (!isPresent(membership) || membership.roleSetAt <= account.passedAt)
     return (account && standingInvitation(account)?.wire.role_slug) ?? "member";

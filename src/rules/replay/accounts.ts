@@ -1,4 +1,4 @@
-import { holderOf, lastToLeave, mayJoin, othersAt, passSignIn, restOn, signsInAt } from "./identity.ts";
+import { holderOf, lastToLeave, mayJoin, moveIn, othersAt, passSignIn, restOn, signsInAt } from "./identity.ts";
 import { type Account, addSource, type Membership, merge, newPerson, placeAt, type World } from "./people.ts";
 import { deprovisionedAt, type Ground, groundsOf, hasAccess, isLeaver } from "./standing.ts";
 import type { MomentOf } from "./timeline.ts";
@@ -14,7 +14,7 @@ function accountOf(world: World, id: string): Account {
     isUser: !world.invitationIds.has(id),
     person: newPerson(),
     past: [],
-    ...{ address: null, trusted: false, name: null, memberships: [], invitations: [] },
+    ...{ address: null, trusted: false, addresses: [], name: null, memberships: [], invitations: [] },
     ...{ voidedAt: 0, rolesVoidedAt: 0, letInAt: 0, endedAt: 0, passedAt: 0, deletedAt: 0 },
   });
 }
@@ -26,6 +26,7 @@ export function giveAddress(world: World, { id, address, trusted, name }: Moment
   if (account.address === address) return;
   const byRename = account.address !== null;
   account.trusted = trusted;
+  if (trusted) account.addresses.push(address);
   placeAt(world, account, address);
 
   const { person } = account;
@@ -37,13 +38,17 @@ function meet(world: World, account: Account, address: string, byRename: boolean
   const { person, trusted } = account;
   const other = holderOf(world, address) ?? otherToJoin(world, account, address, byRename);
   if (!other) return;
-  if (trusted && mayJoin(other, person, { byRename })) merge(other, person);
-  else restOn(person, other);
+  if (!trusted || !mayJoin(other, person, { byRename })) restOn(person, other);
+  // What they once lost must not count against whoever has their new address.
+  else if (byRename && other !== person && person.losses.length > 0) moveIn(world, person, other);
+  else merge(other, person);
 }
 
 /** Someone who has access, else the last to have left. Two WorkOS users never meet at the address of one of them. */
 function otherToJoin(world: World, { person, isUser }: Account, address: string, byRename: boolean) {
-  const others = othersAt(world, address).filter((it) => it !== person && !(isUser && signsInAt(it, address)));
+  const others = othersAt(world, address, { withRecords: true }).filter(
+    (it) => it !== person && !(isUser && signsInAt(it, address)),
+  );
   return others.find(hasAccess) ?? (byRename ? undefined : lastToLeave(others));
 }
 
@@ -73,7 +78,7 @@ export function changeMembership(world: World, moment: MomentOf<"membership">): 
   noteRoles(membership, version, known ? world.now : createdAt);
   if (deleted) endMembership(world, account, membership, earliest);
   else if (status === "inactive" && was !== "held") deactivate(world, account, membership);
-  else if (status === "pending" && was !== "pending") reinvite(world, account, membership);
+  else if (status === "pending" && was !== "pending") reinvite(world, account, membership, directoryManaged);
   else if (status === "active" && was !== "active" && was !== "stray") activate(world, membership, directoryManaged);
 
   if ([was, membership.status].includes("active") && !membership.isDirectorysOwn)
@@ -89,7 +94,7 @@ type MembershipVersion = MomentOf<"membership">["version"];
 function openMembership(world: World, account: Account, id: string, since: number, version: MembershipVersion) {
   const { status, deleted, directoryManaged } = version;
   if (!deleted && status !== "inactive") {
-    for (const other of account.memberships) endMembership(world, account, other);
+    for (const other of account.memberships) endMembership(world, account, other, other.changedAt);
     passOnFirst(world, account);
   }
   const membership: Membership = {
@@ -100,6 +105,7 @@ function openMembership(world: World, account: Account, id: string, since: numbe
     directoryManaged,
     isDirectorysOwn: directoryManaged,
     roles: [],
+    namesRole: false,
     changedAt: world.now,
   };
   account.memberships.push(membership);
@@ -108,7 +114,11 @@ function openMembership(world: World, account: Account, id: string, since: numbe
 
 /** A slug keeps the date that it was set on, and that a directory has had a hand in it. */
 function noteRoles(membership: Membership, { role, roles, directoryManaged }: MembershipVersion, now: number): void {
-  membership.roles = (roles ?? (role === null ? [] : [role])).map((slug) => {
+  // A payload without a role gives none, and must not make an old slug look new afterwards.
+  const slugs = roles ?? (role === null ? [] : [role]);
+  membership.namesRole = slugs.length > 0;
+  if (!membership.namesRole) return;
+  membership.roles = slugs.map((slug) => {
     const before = membership.roles.find((it) => it.slug === slug);
     return {
       slug,
@@ -129,9 +139,10 @@ function deactivate(world: World, account: Account, membership: Membership): voi
 }
 
 /** WorkOS reuses a membership when its user is invited again. It then dates from the invitation, as that does. */
-function reinvite(world: World, account: Account, membership: Membership): void {
+function reinvite(world: World, account: Account, membership: Membership, byDirectory: boolean): void {
   if (membership.status === "active") endMembership(world, account, membership);
-  Object.assign(membership, { status: "pending", since: world.now, isDirectorysOwn: false });
+  membership.status = "pending";
+  if (!byDirectory) Object.assign(membership, { since: world.now, isDirectorysOwn: false });
 }
 
 /** A membership dates from when it last became active, unless Muster or the directory did that. */
@@ -151,7 +162,7 @@ function endMembership(world: World, account: Account, membership: Membership, e
     account.endedAt = world.now;
     if (earliest < world.now) account.passedAt = world.now;
   };
-  if (was === "pending") end();
+  if (was === "pending" || account.deletedAt) end();
   else endWithAdmissions(world, account, end, earliest);
 }
 
@@ -170,7 +181,10 @@ function endWithAdmissions({ now }: World, { person }: Account, end: () => void,
   // An invitation that names no user has no membership of its own to end with.
   for (const account of person.accounts) if (!account.isUser) account.endedAt = now;
   // Whoever came after it may have ended is perhaps the next holder of the address.
-  const cameAt = ({ id, at }: Ground) => person.users.find((user) => user.id === id)?.arrivedAt ?? at;
+  const cameAt = ({ id, at }: Ground) => {
+    const user = person.users.find((it) => it.id === id);
+    return user ? Math.max(user.activeSince, user.past.at(-1)?.until ?? 0) : at;
+  };
   const hasOtherSource = groundsOf(person).some((ground) => ground.stands && cameAt(ground) <= earliest);
   if (hadAccess && !hasOtherSource) person.losses.push({ type: "lapse", at: now });
 }

@@ -1,6 +1,8 @@
+import { maxBy } from "../../collections.ts";
 import type { Decision, DecisionOf } from "../decisions.ts";
 import { clear, holderOf, lastToLeave, newestUser, othersAt, twinsOf } from "./identity.ts";
 import {
+  type Account,
   type Admission,
   addSource,
   newPerson,
@@ -10,7 +12,7 @@ import {
   sourcesOf,
   type World,
 } from "./people.ts";
-import { decisionsVoidedAt, hasAccess, isLeaver, signInsOf } from "./standing.ts";
+import { accountStands, decisionsVoidedAt, hasAccess, isLeaver, signInsOf } from "./standing.ts";
 import type { MomentOf } from "./timeline.ts";
 
 // What people decide.
@@ -29,7 +31,7 @@ const withTwins = (world: World, person: Person) => [person, ...person.users.fla
 /** Whoever has the address at that moment. It may be new to them, so a leaver's WorkOS user comes with nothing. */
 function whoeverIsAt(world: World, address: string | null): Person {
   if (address === null) return newPerson();
-  const others = othersAt(world, address);
+  const others = othersAt(world, address, { withRecords: true });
   const person = holderOf(world, address) ?? others.find(hasAccess) ?? lastToLeave(others) ?? newPerson();
   if (isLeaver(person)) for (const account of person.accounts) clear(world, account);
   return person;
@@ -38,7 +40,12 @@ function whoeverIsAt(world: World, address: string | null): Person {
 /** Made about someone who turns out to have left by then, it is void with the rest. Of twins, the one who signs in has it. */
 function assign(world: World, person: Person, decision: DecisionOf<"role" | "team">): void {
   const holder = withTwins(world, person).find((twin) => signInsOf(twin).length > 0) ?? person;
-  holder.decisions.push({ ...decision, countsFrom: isLeaver(holder) ? decisionsVoidedAt(holder) : decision.at });
+  const countsFrom = isLeaver(holder) ? decisionsVoidedAt(holder) : decision.at;
+  const named = world.sources.get(decision.subject);
+  const isNamed = (it: Account) => it === named || (named?.type === "named_owner" && it.address === named.address);
+  const signIn = maxBy(signInsOf(holder), (it) => 2 * Number(accountStands(it)) + Number(isNamed(it)));
+  const address = (named?.type === "named_owner" ? named : (newestUser(holder) ?? named))?.address;
+  holder.decisions.push({ ...decision, countsFrom, signIn, address });
 }
 
 /** Voids every older source and manual grant. It follows a directory user who turns out to have moved. */

@@ -20,7 +20,7 @@ import {
   placeAt,
   type World,
 } from "./people.ts";
-import { groundsOf, hasAccess, isLeaver, signInsOf } from "./standing.ts";
+import { groundsOf, hasAccess, isLeaver, signInsOf, userStands } from "./standing.ts";
 import type { DirectoryRecord, MomentOf } from "./timeline.ts";
 
 // What a directory says of its users.
@@ -30,7 +30,7 @@ function userOf(world: World, record: DirectoryRecord): DirectoryUser {
   const known = world.sources.get(record.id);
   if (known?.type === "user") return known;
   const person = world.identities.get(record.identity)?.person ?? newPerson();
-  const blank = { address: null, name: null, past: [], voidedAt: 0, arrivedAt: 0, leftAt: 0 };
+  const blank = { address: null, name: null, past: [], voidedAt: 0, activeSince: 0, arrivedAt: 0, leftAt: 0 };
   const user = addSource<DirectoryUser>(world, { type: "user", ...record, ...blank, state: "deprovisioned", person });
   world.identities.set(record.identity, user);
   return user;
@@ -39,9 +39,17 @@ function userOf(world: World, record: DirectoryRecord): DirectoryUser {
 export function provision(world: World, { record, address, name }: MomentOf<"provisioned">): void {
   const user = userOf(world, record);
   user.name = name;
+  if (user.identity !== record.identity) {
+    if (world.identities.get(user.identity) === user) world.identities.delete(user.identity);
+    user.identity = record.identity;
+    world.identities.set(user.identity, user);
+  }
   if (user.state === "active" && user.address === address) return;
 
-  if (user.state !== "active") comeBack(world, user, address);
+  if (user.state !== "active") {
+    comeBack(world, user, address);
+    user.activeSince = world.now;
+  }
   const former = user.address ?? newestUser(user.person)?.address ?? address;
   user.state = "active";
   user.arrivedAt = world.now;
@@ -69,8 +77,12 @@ function arrive(world: World, user: DirectoryUser, address: string, byRename: bo
     if (other === user.person) continue;
     if (isLeaver(other)) {
       if (!byRename && other.users.length === 0) succeedGuest(world, user.person, other);
-    } else if (restsOnSomeone(other) || !mayJoin(user.person, other, { byRename })) {
-      restOn(other, user.person);
+    } else if (
+      restsOnSomeone(other) ||
+      !mayJoin(user.person, other, { byRename }) ||
+      (byRename && isLeaver(user.person))
+    ) {
+      restOn(other, user.person, world.now);
     } else if (byRename && hasAccess(other)) {
       moveIn(world, user.person, other);
     } else {
@@ -80,7 +92,7 @@ function arrive(world: World, user: DirectoryUser, address: string, byRename: bo
   // An unverified address joins nobody, but it is no way to outlast a deprovisioning either.
   for (const source of world.others.get(address) ?? []) {
     if (source.type === "account" && !source.trusted && source.person.users.length === 0)
-      restOn(source.person, user.person);
+      restOn(source.person, user.person, world.now);
   }
   passSignIn(world, address);
 }
@@ -131,9 +143,9 @@ export function retire(world: World, { id }: MomentOf<"retired">): void {
 /** If another directory has them too, they stay that member, and only this one's groups go. Returns whether one does. */
 function leave(world: World, user: DirectoryUser, state: DirectoryUser["state"], earliest = world.now): boolean {
   // One who may have come only after they left is the next holder of the address.
-  const twin = twinsOf(world, user).find(({ users }) =>
-    users.some((it) => it.address === user.address && it.arrivedAt <= earliest),
-  );
+  const carriesOn = (it: DirectoryUser) =>
+    it.address === user.address && it.arrivedAt <= earliest && (userStands(it) || !userStands(user));
+  const twin = twinsOf(world, user).find(({ users }) => users.some(carriesOn));
   if (twin) merge(twin, user.person);
   user.state = state;
   placeAt(world, user, user.address);

@@ -49,8 +49,10 @@ function goesBy(person: Person, address: string): boolean {
 }
 
 /** Those whom no directory has now, and who go by this address: guests, leavers, and users of a deleted directory. */
-export function othersAt(world: World, address: string): Person[] {
-  const people = unique([...(world.others.get(address) ?? [])].map(({ person }) => person));
+export function othersAt(world: World, address: string, { withRecords = false } = {}): Person[] {
+  // Thousands of deprovisioned records may share a placeholder address, so they are read only when asked for.
+  const sources = [...((withRecords && world.leavers.get(address)) || []), ...(world.others.get(address) ?? [])];
+  const people = unique(sources.map(({ person }) => person));
   return people.filter((person) => !isInDirectory(person) && goesBy(person, address));
 }
 
@@ -62,11 +64,12 @@ export function mayJoin(one: Person, other: Person, { byRename = false } = {}): 
   return !byRename && (signInsOf(one).length === 0 || signInsOf(other).length === 0);
 }
 
-export const restsOnSomeone = ({ restsOn }: Person) => restsOn.some(({ person }) => isInDirectory(person));
+export const restsOnSomeone = ({ restsOn }: Person) => restsOn.some(({ source }) => isInDirectory(source.person));
 
-export function restOn(person: Person, other: Person): void {
+export function restOn(person: Person, other: Person, from = 0): void {
   const [source] = sourcesOf(other);
-  if (source && other !== person && !person.restsOn.includes(source)) person.restsOn.push(source);
+  const isKnown = person.restsOn.some((it) => it.source === source && it.from <= from);
+  if (source && other !== person && !isKnown) person.restsOn.push({ source, from });
 }
 
 /** The directory user goes to the member who has their new address. Their WorkOS users go along, and nothing else. */

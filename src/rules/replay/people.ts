@@ -18,7 +18,8 @@ export interface DirectoryUser extends Held, DirectoryRecord {
   name: string | null;
   /** `retired`: active when its directory was deleted. */
   state: "active" | "retired" | "deprovisioned";
-  /** When it last became active or moved, and when it was last deprovisioned. */
+  /** When it last became active, when it last did that or moved, and when it was last deprovisioned. */
+  activeSince: number;
   arrivedAt: number;
   leftAt: number;
 }
@@ -30,6 +31,8 @@ export interface Account extends Held {
   name: string | null;
   /** Only a trusted address can join the account to anyone. */
   trusted: boolean;
+  /** Every trusted address that it has had. */
+  addresses: string[];
   memberships: Membership[];
   invitations: { id: string; sentAt: number; slug: string | null }[];
   /** Each is 0 until it happens: a membership's end, passing from a leaver, and deletion. */
@@ -51,6 +54,8 @@ export interface Membership {
   /** The directory made it, and no person has activated it since. */
   isDirectorysOwn: boolean;
   roles: { slug: string; setAt: number; wasDirectoryManaged: boolean }[];
+  /** Whether its latest payload did. */
+  namesRole: boolean;
   changedAt: number;
 }
 
@@ -72,11 +77,11 @@ export interface Person {
   users: DirectoryUser[];
   accounts: Account[];
   admissions: Admission[];
-  /** `countsFrom` is what is weighed against losses. */
-  decisions: (DecisionOf<"role" | "team"> & { countsFrom: number })[];
+  /** `countsFrom` is what is weighed against losses. `signIn` and `address` are those that they had then. */
+  decisions: (DecisionOf<"role" | "team"> & { countsFrom: number; signIn?: Account; address?: string | null })[];
   losses: Loss[];
-  /** Those at whose address this person came in without becoming one with them. Their deprovisioning counts here too. */
-  restsOn: Source[];
+  /** Those at whose address this person came in without becoming one with them. Their deprovisioning `from` then on counts here too. */
+  restsOn: { source: Source; from: number }[];
   /** Set once they have turned out to be somebody else. */
   sameAs?: Person;
 }
@@ -91,8 +96,9 @@ export interface World {
   awaited: Map<string, WriteBack["status"]>;
   /** The latest record of each `identity`. */
   identities: Map<string, DirectoryUser>;
-  /** By address, the first to come first: active directory users, and every other source. */
+  /** By address, the first to come first: active directory users, deprovisioned ones, and every other source. */
   holders: Map<string, Set<DirectoryUser>>;
+  leavers: Map<string, Set<Source>>;
   others: Map<string, Set<Source>>;
 }
 
@@ -103,6 +109,7 @@ export const nobody = (invitationIds: World["invitationIds"]): World => ({
   awaited: new Map(),
   identities: new Map(),
   holders: new Map(),
+  leavers: new Map(),
   others: new Map(),
 });
 
@@ -136,12 +143,12 @@ export function addSource<S extends Source>(world: World, source: S): S {
 /** Call it whenever a source's address changes, or a directory user's state. */
 export function placeAt(world: World, source: Source, address: string | null): void {
   if (source.address !== null)
-    for (const book of [world.holders, world.others]) book.get(source.address)?.delete(source as DirectoryUser);
+    for (const book of [world.holders, world.leavers, world.others])
+      book.get(source.address)?.delete(source as DirectoryUser);
   source.address = address;
   if (address === null) return;
-  const book: Map<string, Set<Source>> = source.type === "user" && source.state === "active"
-    ? world.holders
-    : world.others;
+  const books = { active: world.holders, deprovisioned: world.leavers, retired: world.others };
+  const book: Map<string, Set<Source>> = source.type === "user" ? books[source.state] : world.others;
   book.set(address, (book.get(address) ?? new Set()).add(source));
 }
 

@@ -18,7 +18,7 @@ const latest = (losses: Loss[]) => losses.reduce((at, loss) => Math.max(at, loss
 
 export function lossesOf({ losses, restsOn }: Person): Loss[] {
   if (restsOn.length === 0) return losses;
-  const theirs = restsOn.flatMap(({ person }) => person.losses);
+  const theirs = restsOn.flatMap(({ source, from }) => source.person.losses.filter(({ at }) => at >= from));
   return [...losses, ...theirs.filter(({ type }) => type === "deprovisioning")];
 }
 
@@ -90,7 +90,7 @@ export const signInsOf = ({ accounts }: Person) => accounts.filter(({ isUser, de
 export interface AssignedRole {
   role: Role;
   roleSource: "api" | "membership" | "invitation" | "default";
-  /** Whose membership or invitation it is. */
+  /** Whose membership or invitation it is, or for whom it was decided. */
   account?: Account;
 }
 
@@ -100,7 +100,14 @@ export function assignedRole(person: Person, aliases?: RoleAliases): AssignedRol
     person.decisions.filter((decision) => decision.type === "role"),
     ({ at }) => at,
   );
-  if (decided && decided.countsFrom > decisionsVoidedAt(person)) return { role: decided.role, roleSource: "api" };
+  if (decided && decided.countsFrom > decisionsVoidedAt(person)) {
+    // A rename must not hand ownership to a WorkOS user who had neither the owner's sign-in nor their address.
+    const signIns = signInsOf(person);
+    const account =
+      signIns.find((it) => it === decided.signIn) ?? signIns.find((it) => it.addresses.includes(decided.address ?? ""));
+    if (decided.role !== "owner" || account || signIns.length === 0)
+      return { role: decided.role, roleSource: "api", account };
+  }
 
   const memberships = person.accounts.flatMap((account) =>
     account.memberships.flatMap((membership) => {
@@ -122,12 +129,15 @@ export function assignedRole(person: Person, aliases?: RoleAliases): AssignedRol
 /** The best known of its slugs. */
 function roleOfMembership(account: Account, membership: Membership, aliases?: RoleAliases): Role | undefined {
   const slugs = membership.roles.filter(({ setAt }) => setAt > account.rolesVoidedAt);
-  if (!isPresent(membership) || account.deletedAt || slugs.length === 0) return undefined;
+  if (!isPresent(membership) || account.deletedAt || !membership.namesRole || slugs.length === 0) return undefined;
 
   // Neither a directory nor an admin's invitation may make an owner, or bring back one who was removed.
   const { person } = account;
+  const invited = person.accounts.filter((it) => it === account || !it.isUser).flatMap(standingInvitations);
+  const isInvitedAsLess = invited.length > 0 && invited.every(({ slug }) => slug !== "owner");
   const isOwnerBy = ({ setAt, wasDirectoryManaged }: Membership["roles"][number]) =>
     !wasDirectoryManaged &&
+    !(isInvitedAsLess && setAt < Math.max(account.endedAt, sourcesVoidedAt(person))) &&
     (membershipStands(account, membership) || (setAt > removedAt(person) && standingInvitations(account).length === 0));
   const roles = unique(slugs.map((it) => (it.slug !== "owner" || isOwnerBy(it) ? knownRole(it.slug, aliases) : null)));
   return ROLES.find((role) => roles.includes(role)) ?? "member";

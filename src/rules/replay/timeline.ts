@@ -11,7 +11,7 @@ export interface Past {
   writeBacks: WriteBack[];
 }
 
-/** What never changes about a directory user. */
+/** Which directory user it is. */
 export interface DirectoryRecord {
   id: string;
   directoryId: string | null;
@@ -102,11 +102,15 @@ function directoryMoments({ facts, directoryDeletedAt }: Past): Moment[] {
 function storyOf(fact: FactOf<"directoryUser">, directoryDeletedAt = Number.POSITIVE_INFINITY): UserMoment[] {
   const { id, directoryId } = fact;
   const history = fact.history.filter(({ at }) => at < directoryDeletedAt);
-  const idpId = history.findLast((version) => version.idpId !== null)?.idpId;
-  const record = { id, directoryId, identity: idpId ? `${directoryId} ${idpId}` : id, createdAt: createdAtOf(history) };
+  const createdAt = createdAtOf(history);
+  let idpId = history.findLast((version) => version.idpId !== null)?.idpId;
   // A deletion may carry only an id.
   const firstAddress = history.findLast(({ email }) => email !== null)?.email ?? null;
-  return dated(history).map(({ at, earliest, version: { active, email, name } }, index) => {
+  return dated(history).map(({ at, earliest, version }, index) => {
+    const { active, email, name } = version;
+    // Some providers make it from the address, so it changes with a rename and passes to the next holder.
+    if (active) idpId = version.idpId ?? idpId;
+    const record = { id, directoryId, identity: idpId ? `${directoryId} ${idpId}` : id, createdAt };
     const address = active || index > 0 ? email : firstAddress;
     return { type: active ? "provisioned" : "deprovisioned", id, at, earliest, record, address, name };
   });

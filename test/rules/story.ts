@@ -1,0 +1,58 @@
+import { derive } from "../../src/rules/derive.ts";
+import { factKey } from "../../src/rules/facts.ts";
+import { mergeFacts } from "../../src/rules/history.ts";
+import { factsIn } from "../../src/workos/events.ts";
+
+/** Plays one step a second to the pure rules. Gives the role of each WorkOS user that has access. */
+export function rolesAfter(story) {
+  const [facts, objects, decisions, writeBacks] = [new Map(), new Map(), [], []];
+  let now = Date.UTC(2026, 0);
+
+  function emit(type, id, first, changes) {
+    now += 1000;
+    objects.set(id, { id, created_at: new Date(now).toISOString(), ...first, ...objects.get(id), ...changes });
+    for (const fact of factsIn(type, objects.get(id), { at: now, eventId: `event_${now}` }))
+      facts.set(factKey(fact), mergeFacts(facts.get(factKey(fact)), [fact]));
+  }
+  function decide(subject, verdict) {
+    now += 1000;
+    decisions.push({ id: `decision_${now}`, at: now, subject, asOf: now, ...verdict });
+  }
+  const account = (id, email) => emit("user.updated", id, { email_verified: true }, { email });
+  const membership = (id, changes) => emit("organization_membership.updated", `om_${id}`, { user_id: id }, changes);
+
+  story({
+    account,
+    membership,
+    user: (id, email, changes) =>
+      emit("dsync.user.updated", id, { directory_id: "first", idp_id: id }, { email, state: "active", ...changes }),
+    deleteUser: (id) => emit("dsync.user.deleted", id),
+    deleteAccount: (id) => emit("user.deleted", id),
+    join(id, email, slug = "member", changes = {}) {
+      account(id, email);
+      membership(id, { status: "active", role: { slug }, ...changes });
+    },
+    accept: (id, email) =>
+      emit("invitation.accepted", `invitation_${now}`, { email, role_slug: "member", accepted_user_id: id }),
+    writeBack(id, status) {
+      writeBacks.push({ workosUserId: id, membershipId: `om_${id}`, status, at: now, state: "made" });
+      membership(id, { status });
+    },
+    setRole: (id, role) => decide(id, { type: "role", role }),
+    remove: (id) => decide(id, { type: "removal" }),
+    nameOwner(address) {
+      decide(address, { id: address, type: "named_owner", address });
+      decide(address, { type: "role", role: "owner" });
+    },
+  });
+
+  const none = new Map();
+  const people = derive({
+    ...{ facts: [...facts.values()], decisions, writeBacks, members: [], orgDeleted: false },
+    ...{ directoryDeletedAt: none, groups: none, teams: none, aliases: none },
+  });
+  const signIns = people.flatMap(({ active, role, profile }) =>
+    Object.keys(active ? profile.signIns : {}).map((id) => [id, role]),
+  );
+  return Object.fromEntries(signIns.filter(([id]) => !facts.get(`user ${id} ${id}`)?.history[0].deleted));
+}

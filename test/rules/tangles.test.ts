@@ -1,0 +1,158 @@
+import { describe, expect, test } from "vitest";
+import { rolesAfter } from "./story.ts";
+
+// What the simulation's world never does. U and V are directory users, W and X are WorkOS users, a and b are addresses.
+
+const ends = (name, roles, story) => test(name, () => expect(rolesAfter(story)).toEqual(roles));
+
+describe("no rename or invitation makes an owner", () => {
+  ends("an owner is renamed before signing in", { X: "member" }, (s) => {
+    s.nameOwner("a");
+    s.user("U", "a");
+    s.user("U", "b");
+    s.join("X", "b");
+  });
+
+  ends("an owner who signs in and is then renamed stays one", { W: "owner" }, (s) => {
+    s.nameOwner("a");
+    s.user("U", "a");
+    s.join("W", "a");
+    s.user("U", "b");
+    s.account("W", "b");
+  });
+
+  ends(
+    "an owner's WorkOS user is passed on, and they come back at another address",
+    { W: "member", X: "member" },
+    (s) => {
+      s.user("U", "a");
+      s.join("W", "a");
+      s.setRole("U", "owner");
+      s.user("U", "a", { state: "inactive" });
+      s.user("V", "a");
+      s.user("U", "b");
+      s.join("X", "b");
+    },
+  );
+
+  ends("an owner's WorkOS user is deleted, and they are renamed", { X: "member" }, (s) => {
+    s.nameOwner("a");
+    s.join("W", "a");
+    s.user("U", "a");
+    s.deleteAccount("W");
+    s.user("U", "b");
+    s.join("X", "b");
+  });
+
+  ends("of two WorkOS users, the one that is in use is made owner", { X: "owner" }, (s) => {
+    s.user("U", "a");
+    s.join("W", "a");
+    s.user("U", "b");
+    s.membership("W", { status: "inactive" });
+    s.join("X", "b");
+    s.setRole("U", "owner");
+  });
+
+  ends("of two WorkOS users, the one at the named address is made owner", { W: "member", X: "owner" }, (s) => {
+    s.user("U", "a");
+    s.join("W", "a");
+    s.user("U", "b");
+    s.join("X", "b");
+    s.nameOwner("b");
+  });
+
+  ends("a removed owner is invited as a member, and the membership keeps its slug", { W: "member" }, (s) => {
+    s.join("W", "a", "owner");
+    s.remove("W");
+    s.writeBack("W", "inactive");
+    s.membership("W", { status: "pending" });
+    s.accept("W", "a");
+    s.membership("W", { status: "active" });
+  });
+
+  ends("a leaver with that slug accepts an invitation that names no user", { W: "member" }, (s) => {
+    s.user("U", "a");
+    s.join("W", "a", "owner");
+    s.deleteUser("U");
+    s.accept(null, "a");
+  });
+
+  ends("a leaver's slug is missing from one payload", { W: "member" }, (s) => {
+    s.user("U", "a");
+    s.join("W", "a", "owner");
+    s.deleteUser("U");
+    s.user("V", "a");
+    s.membership("W", { role: null });
+    s.membership("W", { role: { slug: "owner" } });
+  });
+});
+
+describe("an idp_id that changes", () => {
+  ends("does not join its next holder to its last", { X: "member" }, (s) => {
+    s.user("U", "a", { idp_id: "a" });
+    s.join("W", "a");
+    s.setRole("U", "owner");
+    s.user("U", "b", { idp_id: "b" });
+    s.account("W", "b");
+    s.user("V", "a", { idp_id: "a" });
+    s.join("X", "a");
+    s.deleteUser("U");
+  });
+
+  ends("is the one that a rehire is known by", { W: "auditor" }, (s) => {
+    s.user("U", "a");
+    s.join("W", "a", "auditor");
+    s.user("U", "a", { idp_id: "new" });
+    s.deleteUser("U");
+    s.user("V", "a", { idp_id: "new" });
+  });
+});
+
+describe("a removal", () => {
+  ends("is not undone by a rename to a guest's address", { X: "admin" }, (s) => {
+    s.user("U", "a");
+    s.join("W", "a");
+    s.join("X", "b", "admin");
+    s.remove("U");
+    s.user("U", "b");
+  });
+
+  ends("is not undone by the directory's own pending membership", {}, (s) => {
+    s.user("U", "a");
+    s.join("W", "a", "member", { directory_managed: true });
+    s.remove("U");
+    s.membership("W", { status: "inactive" });
+    s.membership("W", { status: "pending" });
+    s.membership("W", { status: "active" });
+  });
+
+  ends("leaves no twin to keep a leaver in", {}, (s) => {
+    s.user("V", "b", { directory_id: "second" });
+    s.remove("V");
+    s.user("U", "a");
+    s.join("W", "a");
+    s.user("V", "a");
+    s.deleteUser("U");
+  });
+});
+
+describe("an old loss is nobody else's", () => {
+  ends("a rehire is renamed to the owner's address", { W: "owner" }, (s) => {
+    s.nameOwner("b");
+    s.join("W", "b");
+    s.user("U", "a");
+    s.deleteUser("U");
+    s.user("V", "a", { idp_id: "U" });
+    s.user("V", "b");
+  });
+
+  ends("a guest who was once removed takes a directory user's address", { W: "admin" }, (s) => {
+    s.user("U", "a");
+    s.setRole("U", "admin");
+    s.join("W", "b");
+    s.remove("W");
+    s.writeBack("W", "inactive");
+    s.membership("W", { status: "active" });
+    s.account("W", "a");
+  });
+});
