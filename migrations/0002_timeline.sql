@@ -66,6 +66,17 @@ INSERT INTO "muster"."decisions" (org_id, subject, id, as_of, at, type, team_id,
 SELECT member.org_id, member.subject, 'dec_' || team_id || '_' || member.id, member.as_of, extract(epoch FROM at) * 1000, 'team', team_id, decision
 FROM "muster"."team_decisions" JOIN "muster"."members" member ON member.id = user_id;
 --> statement-breakpoint
+-- Release 1 forgot a deactivation once it was undone, so it now looks like somebody else's, which would end a role
+-- and manual teams. Those that a restored member still has are dated from the restore.
+UPDATE "muster"."decisions" decided SET at = greatest(decided.at, (member.decisions->'admission'->>'at')::bigint + 1)
+FROM "muster"."members" member
+WHERE member.decisions->'admission'->>'kind' = 'restore' AND member.status = 'active'
+	AND decided.org_id = member.org_id AND decided.subject = member.subject
+	AND (decided.id = 'dec_role_' || member.id AND member.role_source = 'api'
+		OR decided.id = 'dec_' || decided.team_id || '_' || member.id AND EXISTS (
+			SELECT FROM "muster"."team_members" place
+			WHERE place.user_id = member.id AND place.team_id = decided.team_id AND (place.pinned OR place.source = 'manual')));
+--> statement-breakpoint
 -- Each deactivation came after the last that was heard of its membership being active.
 INSERT INTO "muster"."write_backs"
 SELECT org_id, workos_user_id, membership_id, coalesce((

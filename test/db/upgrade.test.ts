@@ -16,7 +16,7 @@ import { startWithWorkOS } from "../support/workos.ts";
 const { tables, acme, globex, workos } = JSON.parse(readFileSync(`${ROOT}test/db/release-1.json`, "utf8"));
 const at = (name) => `${name}@acme.example`;
 
-async function releaseOne() {
+async function releaseOne(changed = {}) {
   const url = await newDatabase();
   const sql = postgres(url, { max: 1, onnotice: () => {} });
   await sql`create schema muster; create table muster.migrations (made_at bigint primary key, hash text not null)`.simple();
@@ -24,7 +24,7 @@ async function releaseOne() {
     for (const statement of migration.sql) await sql.unsafe(statement);
     await sql`insert into muster.migrations values (${migration.folderMillis}, ${migration.hash})`;
   }
-  for (const [name, rows] of Object.entries(tables)) {
+  for (const [name, rows] of Object.entries({ ...tables, ...changed })) {
     const table = `muster.${name}`;
     const insert = `insert into ${table} overriding system value select * from jsonb_populate_recordset(null::${table}, $1)`;
     await sql.unsafe(insert, [sql.json(rows)]);
@@ -74,6 +74,19 @@ test("migrate --dry-run lists whose access would change and changes nothing; mig
   expect(lines(of(made, acme))).toEqual(ACME_CHANGES);
   expect(of(made, globex)).toMatchObject({ heldRunId: expect.any(String), peopleLosingAccess: 10 });
   expect(await migrate()).toEqual({ applied: 0, organizations: [] });
+});
+
+test("a restored member keeps the role that they have, though a membership of theirs ended before", async () => {
+  const lastHeardAt = Math.max(...tables.facts.flatMap(({ history }) => history.map((version) => version.at)));
+  const admission = { kind: "restore", email: at("former"), at: lastHeardAt + 1 };
+  const members = tables.members.map((it) =>
+    it.email === at("former") ? { ...it, decisions: { ...it.decisions, admission } } : it,
+  );
+  const environment = { DATABASE_URL: await releaseOne({ members }) };
+  const { organizations } = JSON.parse((await runMuster(["migrate", "--json", "--dry-run"], environment)).stdout);
+  expect(lines(organizations.find(({ orgId }) => orgId === acme.id))).toEqual(
+    ACME_CHANGES.filter((line) => !line.includes("former")),
+  );
 });
 
 describe("a database of release 1, opened by starting the service on it", () => {
