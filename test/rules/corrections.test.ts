@@ -332,10 +332,13 @@ describe("who is who", () => {
     };
   });
 
-  rule("a deletion with only an id, whenever it comes", (w) => {
-    const u = w.user(A);
-    return { events: [w.userCreated(u), w.userDeleted({ id: u.id })], roster: {} };
-  });
+  test("a deletion with only an id, whenever it comes", () =>
+    inEveryOrder(muster, (w, org) => {
+      const u = w.user(A);
+      // When the two commit at the same moment, the next sweep brings them together.
+      const check = () => expect.poll(() => org.roster()).toEqual({});
+      return { events: [w.userCreated(u), w.userDeleted({ id: u.id })], check };
+    }));
 });
 
 rule("linking a group to a team replaces those whom it kept from a deleted directory", (w, org) => {
