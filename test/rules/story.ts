@@ -1,6 +1,7 @@
 import { derive } from "../../src/rules/derive.ts";
-import { factKey } from "../../src/rules/facts.ts";
+import { factKey, LOSES_TIES } from "../../src/rules/facts.ts";
 import { mergeFacts } from "../../src/rules/history.ts";
+import { tombstone } from "../../src/rules/listings.ts";
 import { factsIn } from "../../src/workos/events.ts";
 
 /** Plays one step a second to the pure rules. Gives the role of each WorkOS user that has access. */
@@ -27,6 +28,12 @@ export function rolesAfter(story) {
     user: (id, email, changes) =>
       emit("dsync.user.updated", id, { directory_id: "first", idp_id: id }, { email, state: "active", ...changes }),
     deleteUser: (id) => emit("dsync.user.deleted", id),
+    /** A reconcile finds them gone, and cannot tell since when. */
+    missUser(id) {
+      now += 1000;
+      const key = factKey({ kind: "directoryUser", subject: id, id });
+      facts.set(key, mergeFacts(facts.get(key), [tombstone(facts.get(key), { at: now, eventId: LOSES_TIES })]));
+    },
     deleteAccount: (id) => emit("user.deleted", id),
     join(id, email, slug = "member", changes = {}) {
       account(id, email);

@@ -13,6 +13,14 @@ describe("no rename or invitation makes an owner", () => {
     s.join("X", "b");
   });
 
+  ends("an owner who is renamed and then named again is one", { X: "owner" }, (s) => {
+    s.nameOwner("a");
+    s.user("U", "a");
+    s.user("U", "b");
+    s.setRole("a", "owner");
+    s.join("X", "b");
+  });
+
   ends("an owner who signs in and is then renamed stays one", { W: "owner" }, (s) => {
     s.nameOwner("a");
     s.user("U", "a");
@@ -155,4 +163,12 @@ describe("an old loss is nobody else's", () => {
     s.membership("W", { status: "active" });
     s.account("W", "a");
   });
+});
+
+ends("a rehire whose leaving went unheard does not keep the WorkOS user of their old address", { W: "member" }, (s) => {
+  s.user("U", "a");
+  s.join("W", "a", "admin");
+  s.user("V", "a");
+  s.user("U2", "b", { idp_id: "U" });
+  s.missUser("U");
 });

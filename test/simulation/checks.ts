@@ -1,5 +1,5 @@
 import { keyShouldWork } from "./decisions.ts";
-import { accountsOf, activeRecords, entitlement, isPresent, leftAt, standingRecords } from "./world.ts";
+import { accountsOf, activeRecords, entitlement, grantsVoidAt, isPresent, leftAt, standingRecords } from "./world.ts";
 
 // What must always be true once things have come to rest. Each fault names the promise that it breaks.
 
@@ -12,6 +12,14 @@ const isSurelyIn = (world, person) =>
     ({ state, createdAt }) =>
       state === "active" && world.people.every(({ removals }) => removals.every((at) => at < createdAt)),
   );
+
+/** An owner renamed to where a leaver's WorkOS user lies unused may stay one, as long as nobody can sign in as them. */
+const isOwnerStill = (person, accounts, [member]) =>
+  member?.role === "owner" &&
+  Object.keys(member.signIns).length === 0 &&
+  person.assigned?.role === "owner" &&
+  person.assigned.at > grantsVoidAt(person) &&
+  accounts.every(({ formerOwner, membership }) => formerOwner && !isPresent(membership));
 
 /** With `lostSome`, a reconcile has stood in for lost webhooks, and may rightly give less than they would have. */
 export async function* faultsIn(world, muster, { lostSome }) {
@@ -30,6 +38,7 @@ export async function* faultsIn(world, muster, { lostSome }) {
       sourceIds.some((id) => ids.includes(id)) || (ids.length === 0 && email === person.address);
     const members = active.filter(isTheirs);
     const should = entitlement(world, person);
+    if (should && isOwnerStill(person, accounts, members)) should.role = "owner";
     // Whoever came in their place has their member now.
     if (person.isGone) continue;
     for (const member of members) {

@@ -23,8 +23,7 @@ export async function noteMembers(world, muster) {
   world.shownFor ??= new Map();
   for (const { id, sourceIds, email } of members) {
     const isTheirs = (person) =>
-      sourceIdsOf(world, person).some((sourceId) => sourceIds.includes(sourceId)) ||
-      (person.namedAt === email && sourceIds.every((sourceId) => !sourceId.includes(world.orgId)));
+      sourceIdsOf(world, person).some((sourceId) => sourceIds.includes(sourceId)) || person.namedAt === email;
     const hasPassed = ({ wire, formerOwner }) => formerOwner && sourceIds.length === 1 && sourceIds[0] === wire.id;
     if (world.accounts.some(hasPassed) || world.duplicates.some(({ wire }) => sourceIds.includes(wire.id)))
       world.shownFor.set(id, UNCLEAR);

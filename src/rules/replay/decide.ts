@@ -44,7 +44,8 @@ function assign(world: World, person: Person, decision: DecisionOf<"role" | "tea
   const named = world.sources.get(decision.subject);
   const isNamed = (it: Account) => it === named || (named?.type === "named_owner" && it.address === named.address);
   const signIn = maxBy(signInsOf(holder), (it) => 2 * Number(accountStands(it)) + Number(isNamed(it)));
-  const address = (named?.type === "named_owner" ? named : (newestUser(holder) ?? named))?.address;
+  const user = newestUser(holder);
+  const address = (named?.type === "named_owner" && user?.state !== "active" ? named : (user ?? named))?.address;
   holder.decisions.push({ ...decision, countsFrom, signIn, address });
 }
 

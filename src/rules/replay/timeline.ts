@@ -91,7 +91,7 @@ type UserMoment = MomentOf<"provisioned" | "deprovisioned">;
 
 function directoryMoments({ facts, directoryDeletedAt }: Past): Moment[] {
   const stories = ofKind(facts, "directoryUser").map((fact) => storyOf(fact, directoryDeletedAt.get(fact.directoryId)));
-  return withoutDeadDuplicates(stories).flatMap((story): Moment[] => {
+  return endedBeforeRehire(withoutDeadDuplicates(stories)).flatMap((story): Moment[] => {
     const last = story.at(-1);
     const retiredAt = last?.type === "provisioned" && directoryDeletedAt.get(last.record.directoryId);
     return retiredAt ? [...story, { type: "retired", id: last.id, at: retiredAt }] : story;
@@ -130,6 +130,22 @@ function withoutDeadDuplicates(stories: UserMoment[][]): UserMoment[][] {
   }
   const isDuplicate = (first?: UserMoment) => first && (heldUntil.get(placeOf(first)) ?? 0) > first.at;
   return stories.filter((story) => !(isDead(story) && isDuplicate(story[0])));
+}
+
+/** An ending whose time is a guess came before the directory made the record that it now has of the same person. */
+function endedBeforeRehire(stories: UserMoment[][]): UserMoment[][] {
+  const rehiredAt = new Map<string, number>();
+  for (const story of stories) {
+    const last = story.at(-1);
+    if (last?.type !== "provisioned") continue;
+    const { identity, createdAt } = last.record;
+    rehiredAt.set(identity, Math.max(createdAt, rehiredAt.get(identity) ?? 0));
+  }
+  return stories.map((story) => {
+    const last = story.at(-1);
+    const at = last?.type === "deprovisioned" && rehiredAt.get(last.record.identity);
+    return at && last.earliest < at && at <= last.at ? story.with(-1, { ...last, at: at - 1 }) : story;
+  });
 }
 
 /** An account is a WorkOS user, or an accepted invitation that names none. */
