@@ -7,6 +7,7 @@ import { newPerson, type Person, sourcesOf } from "./replay/people.ts";
 import { replay } from "./replay/replay.ts";
 import {
   accountStands,
+  admissionStands,
   assignedRole,
   credentialsVoidedAt,
   decisionsVoidedAt,
@@ -113,10 +114,12 @@ function profileOf(person: Person, member: Member | undefined): Profile {
     (a, b) => Number(accountStands(b)) - Number(accountStands(a)) || newestGrant(b) - newestGrant(a),
   );
   const [account] = accounts;
+  const standingAccount = account && accountStands(account) ? account : undefined;
+  const naming = person.admissions.findLast((it) => it.type === "named_owner" && admissionStands(it));
   const user =
     maxBy(managed.length > 0 ? managed : standing, ({ arrivedAt }) => arrivedAt) ??
-    (account && accountStands(account) ? undefined : newestUser(person));
-  const addressed = [user, account, ...person.admissions].find((source) => source?.address);
+    (standingAccount || naming ? undefined : newestUser(person));
+  const addressed = [user, standingAccount, naming, account, ...person.admissions].find((source) => source?.address);
   const signIns = accounts.filter(({ isUser }) => isUser);
   return {
     email: addressed?.address ?? member?.email ?? null,

@@ -3,7 +3,7 @@ export interface Stamp {
   /** The envelope's `created_at`, or the start of a listing. With `eventId`, it orders versions. */
   at: number;
   eventId: string;
-  /** When it came to be so, if a listing found it later. */
+  /** When it came to be so, if a listing or a copy told of it later. */
   since?: number;
   /** For what a listing found gone: an earlier listing still had it then. */
   notBefore?: number;

@@ -25,7 +25,10 @@ const readUserAdded: Reader = (data, stamp) => {
   const directoryId = directoryOf(data);
   const copied = { ...stamp, copy: true } as const;
   const facts: Fact[] = [wire.pairFact(user.id, group.id, directoryId, stamp)];
-  if (typeof user.state === "string") facts.push(wire.directoryUserFact(user, copied, directoryId));
+  // If their own event is lost, this is all that says since when they have had their address.
+  const since = user.state === "active" && wire.readTime(user.updated_at);
+  if (typeof user.state === "string")
+    facts.push(wire.directoryUserFact(user, since ? { ...copied, since } : copied, directoryId));
   if (group.name !== undefined || group.idp_id !== undefined) facts.push(wire.groupFact(group, copied, directoryId));
   return facts;
 };

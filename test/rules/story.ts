@@ -7,6 +7,7 @@ import { factsIn } from "../../src/workos/events.ts";
 /** Plays one step a second to the pure rules. Gives the role of each WorkOS user that has access. */
 export function rolesAfter(story) {
   const [facts, objects, decisions, writeBacks] = [new Map(), new Map(), [], []];
+  const directoryDeletedAt = new Map();
   let now = Date.UTC(2026, 0);
 
   function emit(type, id, first, changes) {
@@ -34,6 +35,10 @@ export function rolesAfter(story) {
       const key = factKey({ kind: "directoryUser", subject: id, id });
       facts.set(key, mergeFacts(facts.get(key), [tombstone(facts.get(key), { at: now, eventId: LOSES_TIES })]));
     },
+    deleteDirectory(id) {
+      now += 1000;
+      directoryDeletedAt.set(id, now);
+    },
     deleteAccount: (id) => emit("user.deleted", id),
     join(id, email, slug = "member", changes = {}) {
       account(id, email);
@@ -56,7 +61,7 @@ export function rolesAfter(story) {
   const none = new Map();
   const people = derive({
     ...{ facts: [...facts.values()], decisions, writeBacks, members: [], orgDeleted: false },
-    ...{ directoryDeletedAt: none, groups: none, teams: none, aliases: none },
+    ...{ directoryDeletedAt, groups: none, teams: none, aliases: none },
   });
   const signIns = people.flatMap(({ active, role, profile }) =>
     Object.keys(active ? profile.signIns : {}).map((id) => [id, role]),

@@ -165,10 +165,53 @@ describe("an old loss is nobody else's", () => {
   });
 });
 
-ends("a rehire whose leaving went unheard does not keep the WorkOS user of their old address", { W: "member" }, (s) => {
-  s.user("U", "a");
-  s.join("W", "a", "admin");
-  s.user("V", "a");
-  s.user("U2", "b", { idp_id: "U" });
-  s.missUser("U");
+describe("twins", () => {
+  const SECOND = { directory_id: "second" };
+
+  ends("the one who was made owner gets the first sign-in", { W: "owner" }, (s) => {
+    s.user("U", "a");
+    s.user("V", "a", SECOND);
+    s.setRole("V", "owner");
+    s.join("W", "a");
+  });
+
+  ends("an owner who was kept apart, and whose directory is deleted, still leaves with the other", {}, (s) => {
+    s.user("U", "a");
+    s.user("V", "a", SECOND);
+    s.setRole("V", "owner");
+    s.join("W", "a");
+    s.user("U", "b");
+    s.user("V", "b");
+    s.join("X", "b");
+    s.deleteDirectory("second");
+    s.deleteUser("U");
+  });
+});
+
+describe("a leaving that only a reconcile hears of", () => {
+  ends("does not let a rehire keep the WorkOS user of their old address", { W: "member" }, (s) => {
+    s.user("U", "a");
+    s.join("W", "a", "admin");
+    s.user("V", "a");
+    s.user("U2", "b", { idp_id: "U" });
+    s.missUser("U");
+  });
+
+  ends("does not hide a rehire from their removal", {}, (s) => {
+    s.user("U", "a");
+    s.user("V", "a", { directory_id: "second" });
+    s.deleteUser("V");
+    s.user("V2", "b", { directory_id: "second", idp_id: "V" });
+    s.join("W", "b");
+    s.remove("U");
+    s.missUser("U");
+  });
+
+  ends("does not undo a demotion", { W: "member" }, (s) => {
+    s.user("U", "a");
+    s.join("W", "a", "admin");
+    s.setRole("U", "member");
+    s.user("U2", "a", { idp_id: "U" });
+    s.missUser("U");
+  });
 });

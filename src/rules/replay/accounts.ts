@@ -1,6 +1,26 @@
-import { holderOf, lastToLeave, mayJoin, moveIn, othersAt, passSignIn, restOn, signsInAt } from "./identity.ts";
-import { type Account, addSource, type Membership, merge, newPerson, placeAt, type World } from "./people.ts";
-import { deprovisionedAt, type Ground, groundsOf, hasAccess, isLeaver } from "./standing.ts";
+import {
+  distrust,
+  holderOf,
+  lastToLeave,
+  mayJoin,
+  moveIn,
+  othersAt,
+  passSignIn,
+  restOn,
+  signsInAt,
+  twinsOf,
+} from "./identity.ts";
+import {
+  type Account,
+  addSource,
+  type Membership,
+  merge,
+  newPerson,
+  type Person,
+  placeAt,
+  type World,
+} from "./people.ts";
+import { deprovisionedAt, type Ground, groundsOf, hasAccess, isLeaver, isOwner, signInsOf } from "./standing.ts";
 import type { MomentOf } from "./timeline.ts";
 
 // What WorkOS says of its users, their memberships and their invitations.
@@ -36,12 +56,20 @@ export function giveAddress(world: World, { id, address, trusted, name }: Moment
 
 function meet(world: World, account: Account, address: string, byRename: boolean): void {
   const { person, trusted } = account;
-  const other = holderOf(world, address) ?? otherToJoin(world, account, address, byRename);
+  const other = holderToJoin(world, address) ?? otherToJoin(world, account, address, byRename);
   if (!other) return;
   if (!trusted || !mayJoin(other, person, { byRename })) restOn(person, other);
   // What they once lost must not count against whoever has their new address.
   else if (byRename && other !== person && person.losses.length > 0) moveIn(world, person, other);
   else merge(other, person);
+}
+
+/** Of twins it is the one who was made owner at this address, since an owner is no twin of another's WorkOS user. */
+function holderToJoin(world: World, address: string) {
+  const holder = holderOf(world, address);
+  const isWaiting = (twin: Person) =>
+    isOwner(twin) && signInsOf(twin).length === 0 && twin.decisions.some((it) => it.address === address);
+  return holder?.users.flatMap((user) => twinsOf(world, user)).find(isWaiting) ?? holder;
 }
 
 /** Someone who has access, else the last to have left. Two WorkOS users never meet at the address of one of them. */
@@ -63,6 +91,11 @@ export function acceptInvitation(world: World, { id, invitationId, sentAt, slug 
   passOnFirst(world, account);
   account.invitations.push({ id: invitationId, sentAt, slug });
   account.letInAt = Math.max(account.letInAt, sentAt);
+  // WorkOS has reused the directory's membership for it.
+  for (const membership of account.memberships) {
+    if (membership.isDirectorysOwn && sentAt > Math.max(membership.since, account.endedAt))
+      Object.assign(membership, { since: sentAt, isDirectorysOwn: false });
+  }
 }
 
 export function changeMembership(world: World, moment: MomentOf<"membership">): void {
@@ -174,7 +207,8 @@ export function deleteAccount(world: World, { id }: MomentOf<"accountDeleted">):
 }
 
 /** An older naming or restore ends too. If that was their last source, so do their assigned role and manual teams. */
-function endWithAdmissions({ now }: World, { person }: Account, end: () => void, earliest = now): void {
+function endWithAdmissions(world: World, { person }: Account, end: () => void, earliest = world.now): void {
+  const { now } = world;
   const hadAccess = hasAccess(person);
   end();
   for (const admission of person.admissions) admission.voidedAt = now;
@@ -186,5 +220,7 @@ function endWithAdmissions({ now }: World, { person }: Account, end: () => void,
     return user ? Math.max(user.activeSince, user.past.at(-1)?.until ?? 0) : at;
   };
   const hasOtherSource = groundsOf(person).some((ground) => ground.stands && cameAt(ground) <= earliest);
-  if (hadAccess && !hasOtherSource) person.losses.push({ type: "lapse", at: now });
+  if (!hadAccess || hasOtherSource) return;
+  person.losses.push({ type: "lapse", at: now });
+  if (hasAccess(person)) distrust(world, person);
 }

@@ -1,6 +1,17 @@
 import { maxBy } from "../../collections.ts";
 import type { Decision, DecisionOf } from "../decisions.ts";
-import { clear, holderOf, lastToLeave, newestUser, othersAt, twinsOf } from "./identity.ts";
+import {
+  clear,
+  holderOf,
+  isInDirectory,
+  isInDoubt,
+  lastToLeave,
+  newestUser,
+  othersAt,
+  passSignIn,
+  restOn,
+  twinsOf,
+} from "./identity.ts";
 import {
   type Account,
   type Admission,
@@ -52,21 +63,40 @@ function assign(world: World, person: Person, decision: DecisionOf<"role" | "tea
 /** Voids every older source and manual grant. It follows a directory user who turns out to have moved. */
 function remove(world: World, person: Person, { subject, at }: Decision): void {
   const removed = sourcesOf(person).length > 0 ? person : (world.sources.get(subject)?.person ?? person);
-  for (const one of withTwins(world, removed)) one.losses.push({ type: "removal", at });
+  const twins = withTwins(world, removed);
+  const lookAlikes = twins.flatMap((one) => (isInDoubt(world, one) ? lookAlikesOf(world, one) : []));
+  for (const one of new Set([...twins, ...lookAlikes])) one.losses.push({ type: "removal", at });
 }
+
+/** Who may be this very person, and seem another only because a record of theirs has ended unheard. */
+const lookAlikesOf = (world: World, { users }: Person) =>
+  users
+    .flatMap(({ address, identity }) =>
+      [...(world.holders.get(address ?? "") ?? []), world.identities.get(identity) ?? []].flat(),
+    )
+    .map(({ person }) => person);
 
 /** Being named owner or restored is a source. A restore also undoes the removal or the lapse that keeps them out. */
 function admit(world: World, person: Person, decision: DecisionOf<"named_owner" | "restore">): void {
   const { type, id, at, subject } = decision;
   // The address that a member was shown with may have been out of date.
   const address = (subject === id ? null : newestUser(person)?.address) ?? decision.address;
-  for (const twin of type === "restore" ? withTwins(world, person) : []) {
-    const starts = sourcesOf(twin).map((it) =>
-      it.type === "user" ? it.createdAt : it.type === "account" ? it.letInAt : it.at,
-    );
-    const lastLetIn = Math.max(0, ...starts);
+  if (type === "restore") undoLosses(withTwins(world, person));
+  // Whoever is restored at an address that a directory has given to another must not outlast them there.
+  const holder = address === null || isInDirectory(person) ? undefined : holderOf(world, address);
+  if (holder) restOn(person, holder, world.now);
+  placeAt(world, addSource<Admission>(world, { type, id, at, person, address: null, past: [], voidedAt: 0 }), address);
+  if (type === "restore" && address !== null) passSignIn(world, address);
+}
+
+/** A loss stays if they have been let in since, and a deprovisioning always does. */
+function undoLosses(twins: Person[]): void {
+  const starts = twins
+    .flatMap(sourcesOf)
+    .map((it) => (it.type === "user" ? it.createdAt : it.type === "account" ? it.letInAt : it.at));
+  const lastLetIn = Math.max(0, ...starts);
+  for (const twin of twins) {
     twin.losses = twin.losses.filter((loss) => loss.type === "deprovisioning" || loss.at < lastLetIn);
     for (const loss of twin.losses) loss.overAt ??= 0;
   }
-  placeAt(world, addSource<Admission>(world, { type, id, at, person, address: null, past: [], voidedAt: 0 }), address);
 }

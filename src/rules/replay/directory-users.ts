@@ -1,6 +1,8 @@
 import {
   clear,
+  distrust,
   heirAt,
+  isInDoubt,
   mayJoin,
   moveIn,
   newestUser,
@@ -8,6 +10,7 @@ import {
   passSignIn,
   restOn,
   restsOnSomeone,
+  sharingWith,
   twinsOf,
 } from "./identity.ts";
 import {
@@ -20,7 +23,7 @@ import {
   placeAt,
   type World,
 } from "./people.ts";
-import { groundsOf, hasAccess, isLeaver, signInsOf, userStands } from "./standing.ts";
+import { groundsOf, hasAccess, isLeaver, isOwner, removedAt, signInsOf, userStands } from "./standing.ts";
 import type { DirectoryRecord, MomentOf } from "./timeline.ts";
 
 // What a directory says of its users.
@@ -30,15 +33,25 @@ function userOf(world: World, record: DirectoryRecord): DirectoryUser {
   const known = world.sources.get(record.id);
   if (known?.type === "user") return known;
   const person = world.identities.get(record.identity)?.person ?? newPerson();
-  const blank = { address: null, name: null, past: [], voidedAt: 0, activeSince: 0, arrivedAt: 0, leftAt: 0 };
+  const blank = {
+    address: null,
+    name: null,
+    past: [],
+    voidedAt: 0,
+    activeSince: 0,
+    arrivedAt: 0,
+    leftAt: 0,
+    surelyUntil: 0,
+  };
   const user = addSource<DirectoryUser>(world, { type: "user", ...record, ...blank, state: "deprovisioned", person });
   world.identities.set(record.identity, user);
   return user;
 }
 
-export function provision(world: World, { record, address, name }: MomentOf<"provisioned">): void {
+export function provision(world: World, { record, address, name, surelyUntil }: MomentOf<"provisioned">): void {
   const user = userOf(world, record);
   user.name = name;
+  user.surelyUntil = surelyUntil;
   if (user.identity !== record.identity) {
     if (world.identities.get(user.identity) === user) world.identities.delete(user.identity);
     user.identity = record.identity;
@@ -67,6 +80,7 @@ function comeBack(world: World, user: DirectoryUser, address: string | null): vo
     (last.state === "deprovisioned" &&
       last.address !== address &&
       groundsOf(person).some(({ type, stands }) => stands && type !== "restore" && type !== "directory_user"));
+  if (isTakenOver && isInDoubt(world, person)) user.voidedAt = Math.max(user.voidedAt, removedAt(person));
   if (isTakenOver) handOver(world, user, newPerson());
   else person.losses = person.losses.filter((loss) => loss.type !== "deprovisioning" || loss.of !== user);
 }
@@ -76,10 +90,11 @@ function arrive(world: World, user: DirectoryUser, address: string, byRename: bo
   for (const other of othersAt(world, address)) {
     if (other === user.person) continue;
     if (isLeaver(other)) {
-      if (!byRename && other.users.length === 0) succeedGuest(world, user.person, other);
+      if (!byRename && other.users.length === 0 && twinsOf(world, user).length === 0)
+        succeedGuest(world, user.person, other);
     } else if (
       restsOnSomeone(other) ||
-      !mayJoin(user.person, other, { byRename }) ||
+      !(mayJoin(user.person, other, { byRename }) || isFirstSignIn(user.person, other)) ||
       (byRename && isLeaver(user.person))
     ) {
       restOn(other, user.person, world.now);
@@ -96,6 +111,10 @@ function arrive(world: World, user: DirectoryUser, address: string, byRename: bo
   }
   passSignIn(world, address);
 }
+
+/** A WorkOS user that was never let in may be an owner's first. Whether they are still one, `assignedRole` says. */
+const isFirstSignIn = (person: Person, other: Person) =>
+  signInsOf(person).length === 0 && !hasAccess(other) && !isOwner(other);
 
 /** A guest who was out is let in again under their old `userId`, without what they had. */
 function succeedGuest(world: World, person: Person, guest: Person): void {
@@ -118,11 +137,16 @@ export function deprovision(world: World, moment: MomentOf<"deprovisioned">): vo
   const successor = person.users.find((it) => it.state === "active" && it.identity === user.identity);
   const at = successor ? (successor.createdAt > user.createdAt ? successor.createdAt : 0) : hasTwin ? 0 : world.now;
   if (at > 0) person.losses.push({ type: "deprovisioning", at, of: user });
+  if (at > 0 && moment.earliest < world.now) distrust(world, person);
 
   // Providers mangle a leaver's address. But it may also be one that they had, whose event has not come.
   if (moment.address !== null && moment.address !== address)
     for (const other of othersAt(world, moment.address)) restOn(other, person);
-  // Whoever is at the address already and has a WorkOS user of their own needs no second.
+  passOnSignIns(world, person);
+}
+
+/** Whoever is at the address already and has a WorkOS user of their own needs no second. */
+function passOnSignIns(world: World, person: Person): void {
   for (const { address } of signInsOf(person)) {
     const heir = address === null ? undefined : heirAt(world, address);
     if (address !== null && heir && signInsOf(heir).length === 0) passSignIn(world, address);
@@ -138,6 +162,7 @@ export function retire(world: World, { id }: MomentOf<"retired">): void {
     if (next.state === "deprovisioned" && next.directoryId !== user.directoryId && next.createdAt > user.createdAt)
       losses.push({ type: "deprovisioning", at: next.leftAt, of: next });
   }
+  if (isLeaver(user.person)) passOnSignIns(world, user.person);
 }
 
 /** If another directory has them too, they stay that member, and only this one's groups go. Returns whether one does. */
@@ -147,6 +172,9 @@ function leave(world: World, user: DirectoryUser, state: DirectoryUser["state"],
     it.address === user.address && it.arrivedAt <= earliest && (userStands(it) || !userStands(user));
   const twin = twinsOf(world, user).find(({ users }) => users.some(carriesOn));
   if (twin) merge(twin, user.person);
+  // A twin who had to be kept apart is still the one whose leaving will be heard of.
+  else if (state === "retired")
+    for (const other of sharingWith(world, user)) restOn(user.person, other.person, world.now);
   user.state = state;
   placeAt(world, user, user.address);
   return twin !== undefined;

@@ -30,6 +30,10 @@ export const isInDirectory = ({ users }: Person) => users.some(({ state }) => st
 
 export const newestUser = ({ users }: Person) => maxBy(users, ({ arrivedAt }) => arrivedAt);
 
+/** Whether they seem to be in a directory only because nobody knows when they left it. */
+export const isInDoubt = ({ now }: World, { users }: Person) =>
+  users.some(({ state, surelyUntil }) => state === "active" && surelyUntil < now);
+
 /** The directory user who has held the address longest, of those with access if there are any. */
 export function holderOf(world: World, address: string): Person | undefined {
   const holders = [...(world.holders.get(address) ?? [])];
@@ -89,6 +93,14 @@ export function clear({ now }: World, account: Account): void {
   Object.assign(account, { voidedAt: now, rolesVoidedAt: now, passedAt: now });
 }
 
+/** After a loss whose date is a guess. Another may have signed in since, and the role that goes may have been a demotion. */
+export function distrust({ now }: World, { accounts, decisions }: Person): void {
+  for (const account of accounts) {
+    account.passedAt = now;
+    if (decisions.some(({ type }) => type === "role")) account.rolesVoidedAt = now;
+  }
+}
+
 export function heirAt(world: World, address: string): Person | undefined {
   const holder = holderOf(world, address);
   return holder && hasAccess(holder) ? holder : othersAt(world, address).find(hasAccess);
@@ -111,7 +123,7 @@ export function passSignIn(world: World, address: string): void {
 }
 
 /** Active users of different directories at one address are one member. Two of one directory never are. */
-export function twinsAt(world: World, address: string): DirectoryUser[][] {
+function twinsAt(world: World, address: string): DirectoryUser[][] {
   const twins: DirectoryUser[][] = [];
   for (const users of groupBy(world.holders.get(address) ?? [], (user) => user.directoryId).values()) {
     for (const [index, user] of users.entries()) twins[index] = [...(twins[index] ?? []), user];
@@ -119,14 +131,24 @@ export function twinsAt(world: World, address: string): DirectoryUser[][] {
   return twins.filter((users) => users.length > 1);
 }
 
+export const sharingWith = (world: World, user: DirectoryUser) =>
+  twinsAt(world, user.address ?? "").find((users) => users.includes(user)) ?? [];
+
 export function twinsOf(world: World, user: DirectoryUser): Person[] {
-  const twins = twinsAt(world, user.address ?? "").find((users) => users.includes(user)) ?? [];
-  return twins.map(({ person }) => person).filter((twin) => twin !== user.person && mayBeTwins(user.person, twin));
+  return sharingWith(world, user)
+    .map(({ person }) => person)
+    .filter((twin) => twin !== user.person && mayBeTwins(user.person, twin));
 }
 
 /** A rename may have brought them together, so it must not give anybody's WorkOS user an owner's role. */
-export const mayBeTwins = (one: Person, other: Person) =>
-  !(isOwner(one) && signInsOf(other).length > 0) && !(isOwner(other) && signInsOf(one).length > 0);
+const mayBeTwins = (one: Person, other: Person) => !wouldMakeOwner(one, other) && !wouldMakeOwner(other, one);
+
+/** An owner with no WorkOS user yet loses the role to a twin who signs in at another address, so that does no harm. */
+function wouldMakeOwner(owner: Person, other: Person): boolean {
+  const isMeant = ({ addresses }: Account) => owner.decisions.some(({ address }) => addresses.includes(address ?? ""));
+  const hasAccount = owner.accounts.some(({ deletedAt }) => !deletedAt);
+  return isOwner(owner) && signInsOf(other).some((account) => hasAccount || isMeant(account));
+}
 
 /** Twins are kept apart until the end, so that each still has their own if they part again. */
 export function joinTwins(world: World): void {

@@ -22,6 +22,8 @@ export interface DirectoryUser extends Held, DirectoryRecord {
   activeSince: number;
   arrivedAt: number;
   leftAt: number;
+  /** They may have left at any time after this, if only a listing has said that they did. */
+  surelyUntil: number;
 }
 
 /** A WorkOS user, or an accepted invitation that names none. */

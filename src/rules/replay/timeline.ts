@@ -28,6 +28,8 @@ export type Moment = { at: number; id: string } & (
       address: string | null;
       name: string | null;
       earliest: number;
+      /** The `earliest` of the record's next moment. */
+      surelyUntil: number;
     }
   | { type: "retired" }
   | { type: "membership"; membershipId: string; createdAt: number; version: Version<"membership">; earliest: number }
@@ -106,13 +108,14 @@ function storyOf(fact: FactOf<"directoryUser">, directoryDeletedAt = Number.POSI
   let idpId = history.findLast((version) => version.idpId !== null)?.idpId;
   // A deletion may carry only an id.
   const firstAddress = history.findLast(({ email }) => email !== null)?.email ?? null;
-  return dated(history).map(({ at, earliest, version }, index) => {
+  return dated(history).map(({ at, earliest, version }, index, all) => {
     const { active, email, name } = version;
     // Some providers make it from the address, so it changes with a rename and passes to the next holder.
     if (active) idpId = version.idpId ?? idpId;
     const record = { id, directoryId, identity: idpId ? `${directoryId} ${idpId}` : id, createdAt };
     const address = active || index > 0 ? email : firstAddress;
-    return { type: active ? "provisioned" : "deprovisioned", id, at, earliest, record, address, name };
+    const surelyUntil = all[index + 1]?.earliest ?? Number.POSITIVE_INFINITY;
+    return { type: active ? "provisioned" : "deprovisioned", id, at, earliest, surelyUntil, record, address, name };
   });
 }
 
@@ -168,8 +171,17 @@ function accountMoments(facts: Fact[]): Moment[] {
 function membershipMoments({ subject: id, id: membershipId, history }: FactOf<"membership">): Moment[] {
   const createdAt = createdAtOf(history);
   return dated(history).map(({ at, earliest, version }, index) => {
-    const since = index === 0 && !hasEnded(version) ? Math.min(at, createdAt) : at;
-    return { type: "membership", id, at: since, earliest, membershipId, createdAt, version };
+    // It ends only after its user has come, and become one with whoever has their address.
+    const since = index > 0 ? at : hasEnded(version) ? Math.max(at, createdAt + 1) : Math.min(at, createdAt);
+    return {
+      type: "membership",
+      id,
+      at: since,
+      earliest: earliest < at ? earliest : since,
+      membershipId,
+      createdAt,
+      version,
+    };
   });
 }
 
