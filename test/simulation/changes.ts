@@ -52,7 +52,7 @@ export function passOnAccounts(world) {
     const heir = !account.isDeleted && holderOf(world, account.wire.email);
     if (!heir || heir === account.owner) continue;
     if (account.owner.isTangled) heir.isTangled = account.isLoose = true;
-    if (isEntitled(world, account.owner) || standingRecords(heir).length === 0) continue;
+    if (isEntitled(world, account.owner) || !isEntitled(world, heir)) continue;
     // One who has a sign-in already does not need it, so either of the two may be left with it.
     if (accountsOf(world, heir).length > 0) heir.isTangled = account.isLoose = account.owner.isGone = true;
     Object.assign(account, { formerOwner: account.owner, owner: heir, passedAt: world.now() });
@@ -73,7 +73,8 @@ function displace(world, newcomer, byDirectory) {
     if (invitation && other.address === newcomer.address) workos.revokeInvitation(world, invitation);
     if (other.address === newcomer.address) Object.assign(other, { address: null, lastAddress: other.address });
     if (!byDirectory || other.records.length === 0) other.isGone = true;
-    if (account && other.isGone && !byDirectory) Object.assign(account, { formerOwner: other, owner: newcomer });
+    if (account && other.isGone && !byDirectory)
+      Object.assign(account, { formerOwner: other, owner: newcomer, accepted: [] });
   }
 }
 
@@ -354,7 +355,8 @@ export const CHANGES = {
   },
   endMembership(world, a, b) {
     const account = withMembership(world, a, ({ status }) => status === "active" || (status === "inactive" && b % 2));
-    if (account) workos.endMembership(world, account, b % 2 ? "delete" : "deactivate");
+    // If Muster crashed just before making the same call, nothing could tell this from its echo.
+    if (account && !account.membership.isAwaited) workos.endMembership(world, account, b % 2 ? "delete" : "deactivate");
   },
   deleteUser(world, a) {
     const account = withMembership(world, a, ({ status }) => status !== "pending");

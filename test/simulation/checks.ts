@@ -8,18 +8,30 @@ const describe = (access) => (access ? `${access.role} in [${access.teams}]` : "
 
 /** A directory has them, and no removal can have been taken to be about them. */
 const isSurelyIn = (world, person) =>
+  // A listing does not say whether an invitation was accepted before a restore, which then undoes less.
+  !(person.wasRestored && world.invitations.some((it) => it.person === person)) &&
   standingRecords(person).some(
     ({ state, createdAt }) =>
       state === "active" && world.people.every(({ removals }) => removals.every((at) => at < createdAt)),
   );
 
-/** An owner renamed to where a leaver's WorkOS user lies unused may stay one, as long as nobody can sign in as them. */
-const isOwnerStill = (person, accounts, [member]) =>
-  member?.role === "owner" &&
-  Object.keys(member.signIns).length === 0 &&
+/** An owner renamed to where somebody's old WorkOS user lies may stay one, as a member whom nobody can sign in as. */
+const isOwnerApart = (person, accounts, { role, signIns }) =>
+  role === "owner" &&
   person.assigned?.role === "owner" &&
   person.assigned.at > grantsVoidAt(person) &&
-  accounts.every(({ formerOwner, membership }) => formerOwner && !isPresent(membership));
+  accounts.length > 0 &&
+  accounts.every(({ wire, formerOwner }) => formerOwner && !(wire.id in signIns));
+
+/** Someone was restored under an old record, and a reconcile has taken their new one for another person's. */
+const isFormerSelf = (world, { sourceIds, signIns }) =>
+  Object.keys(signIns).length === 0 &&
+  world.people.some(
+    (it) =>
+      it.wasRestored &&
+      it.admissions.at(-1).at > leftAt(it) &&
+      it.records.some(({ wire }) => sourceIds.includes(wire.id)),
+  );
 
 /** With `lostSome`, a reconcile has stood in for lost webhooks, and may rightly give less than they would have. */
 export async function* faultsIn(world, muster, { lostSome }) {
@@ -31,14 +43,14 @@ export async function* faultsIn(world, muster, { lostSome }) {
     const accounts = accountsOf(world, person).filter(({ isLoose }) => !isLoose);
     // A leaver's `userId` may go to the next holder of their address, when it cannot be told that they are two.
     const records = person.records.filter(
-      ({ state }) => !((lostSome || person.address === null) && ["inactive", "deleted"].includes(state)),
+      (it) => !(lostSome || person.address === null) || it.state === "active" || standingRecords(person).includes(it),
     );
     const ids = [...records, ...accounts].map(({ wire }) => wire.id);
     const isTheirs = ({ sourceIds, email }) =>
-      sourceIds.some((id) => ids.includes(id)) || (ids.length === 0 && email === person.address);
+      sourceIds.some((id) => ids.includes(id)) ||
+      (ids.length === 0 && person.admissions.length > 0 && email === person.address);
     const members = active.filter(isTheirs);
     const should = entitlement(world, person);
-    if (should && isOwnerStill(person, accounts, members)) should.role = "owner";
     // Whoever came in their place has their member now.
     if (person.isGone) continue;
     for (const member of members) {
@@ -46,13 +58,16 @@ export async function* faultsIn(world, muster, { lostSome }) {
       claimed.add(member);
     }
     memberOf.set(person, members);
-    yield* person.isTangled
-      ? faultsOfTangled(world, person, members)
-      : faultsOfPerson(world, person, members, should, accounts, lostSome);
+    const apart = should && should.role !== "owner" && members.find((it) => isOwnerApart(person, accounts, it));
+    if (person.isTangled) yield* faultsOfTangled(world, person, members);
+    else if (!apart) yield* faultsOfPerson(world, person, members, should, accounts, lostSome);
+    else if (members.some((it) => it !== apart && it.role === "owner"))
+      yield `ownership: a rename has passed on that of ${person.name}`;
   }
 
   for (const member of active) {
-    if (!claimed.has(member) && !world.accounts.some((it) => it.isLoose && it.wire.id in member.signIns))
+    const isLoose = world.accounts.some((it) => it.isLoose && it.wire.id in member.signIns);
+    if (!claimed.has(member) && !isLoose && !(lostSome && isFormerSelf(world, member)))
       yield `leavers: ${member.email} has access, and is nobody`;
     const signIns = world.accounts.filter(({ wire, isDeleted }) => !isDeleted && wire.id in member.signIns);
     if (member.role === "owner" && signIns.length > 1) yield `ownership: ${member.email} has two WorkOS users`;

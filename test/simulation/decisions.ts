@@ -24,7 +24,10 @@ export async function noteMembers(world, muster) {
   for (const { id, sourceIds, email } of members) {
     const isTheirs = (person) =>
       sourceIdsOf(world, person).some((sourceId) => sourceIds.includes(sourceId)) || person.namedAt === email;
-    const hasPassed = ({ wire, formerOwner }) => formerOwner && sourceIds.length === 1 && sourceIds[0] === wire.id;
+    const hasPassed = ({ wire, formerOwner, passedAt }) =>
+      formerOwner &&
+      sourceIds.includes(wire.id) &&
+      (sourceIds.length === 1 || world.outbox.some(({ at, data }) => at < passedAt && data.user_id === wire.id));
     if (world.accounts.some(hasPassed) || world.duplicates.some(({ wire }) => sourceIds.includes(wire.id)))
       world.shownFor.set(id, UNCLEAR);
     for (const person of world.people.filter(isTheirs))
@@ -77,6 +80,7 @@ export const DECISIONS = {
       (it, whom) => !isActive(it) && canUseOwnAddress(world, whom),
     );
     if (!person || !(await muster.restore(member.id))) return;
+    person.wasRestored = true;
     const letInAt = lastLetIn(world, person);
     for (const losses of ["removals", "lapses"]) person[losses] = person[losses].filter((at) => at < letInAt);
     person.admissions.push({ at: world.now() });

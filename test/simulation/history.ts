@@ -2,6 +2,7 @@ import { seededRandom, shuffled } from "../support/simulation.ts";
 import { CHANGES, passOnAccounts } from "./changes.ts";
 import { faultsIn } from "./checks.ts";
 import { DECISIONS, noteKeys, noteMembers } from "./decisions.ts";
+import { accountsOf, activeRecords, holderOf } from "./world.ts";
 
 // A history is a seed and a list of steps, each a name and two numbers. The seed decides how the webhooks fare.
 
@@ -87,17 +88,38 @@ export async function play({ seed, steps, ending }, world, muster) {
 
 /**
  * A listing shows only how things stand now, so it can stand in only for the last word about an object. And of a
- * deleted directory, a deleted WorkOS user, or an object that came and went unheard, it says nothing at all. Nor does it
- * date a deletion, so it cannot tell that the leaver's WorkOS user passed to someone who has moved on since.
+ * deleted directory, a deleted WorkOS user, or an object that came and went unheard, it says nothing at all.
  */
 function isLosable(world, { about, at, event, data }) {
   if (event === "dsync.deleted" || event === "user.deleted") return false;
   if (event.startsWith("user.") && !world.accounts.find(({ wire }) => wire.id === about).membership) return false;
   if (world.directories.some(({ wire, isDeleted }) => isDeleted && wire.id === data.directory_id)) return false;
-  const hasPassedAndStayed = ({ wire, owner, formerOwner }) =>
-    formerOwner && wire.email === data.email && owner.address !== wire.email;
-  if (event === "dsync.user.deleted" && world.accounts.some(hasPassedAndStayed)) return false;
+  // What a restore undoes turns on whether they had come in again by then.
+  if (event === "invitation.accepted" && world.people.some((it) => it.wasRestored && it.address === data.email))
+    return false;
+  if (event === "dsync.user.deleted" && turnsOnItsDate(world, data, at)) return false;
+  if (event === "organization_membership.deleted" && isAtAnothersAddress(world, data.user_id)) return false;
   return world.lastWord.get(about) === at;
+}
+
+/** A listing does not date a deletion. Who is who may turn on that, if the address or the person has been in use since. */
+function turnsOnItsDate(world, { id, email }, at) {
+  const person = world.people.find(({ records }) => records.some(({ wire }) => wire.id === id));
+  // A duplicate that seems to live on would be next in line for a leaver's WorkOS user.
+  if (!person) return world.people.some(({ records }) => records.some(({ endedAt }) => endedAt > at));
+  const decidedAt = Math.max(person.assigned?.at ?? 0, ...person.removals);
+  if (decidedAt > at && person.records.some(({ createdAt }) => createdAt > at)) return true;
+  const addresses = [email, ...accountsOf(world, person).map(({ wire }) => wire.email)];
+  const hasBeenThere = (other) => other !== person && other.records.some(({ wire }) => addresses.includes(wire.email));
+  const hasPassedAndStayed = ({ wire, owner, formerOwner }) =>
+    formerOwner && (formerOwner === person || wire.email === email) && owner.address !== wire.email;
+  const isStillIn = activeRecords(person).length > 0;
+  return (isStillIn && world.people.some(hasBeenThere)) || world.accounts.some(hasPassedAndStayed);
+}
+
+function isAtAnothersAddress(world, accountId) {
+  const { owner, wire } = world.accounts.find((it) => it.wire.id === accountId);
+  return activeRecords(owner).length > 0 && (holderOf(world, wire.email) ?? owner) !== owner;
 }
 
 /** Drops steps for as long as it still fails. */

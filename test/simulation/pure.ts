@@ -145,9 +145,12 @@ export function pureMuster(world) {
       ? dueWriteBacks(personBy(key), known.writeBacks, news)
       : { calls: [], notes: [] };
     note(notes, spent);
+    for (const { membership } of accounts)
+      membership.isAwaited = calls.some((it) => it.membershipId === membership.wire.id);
     for (const { membershipId, status } of calls) {
       const { membership } = accounts.find((it) => it.membership.wire.id === membershipId);
       if (membership.wire.status !== status) workos.writeBack(world, membership, status);
+      membership.isAwaited = false;
       if (crashes) return false;
       store([wire.membershipFact(membership.wire, asRead(membership.wire))]);
       refresh();
