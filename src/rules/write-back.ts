@@ -2,7 +2,7 @@ import { unique } from "../collections.ts";
 import type { WriteBack } from "./decisions.ts";
 import type { Derived } from "./derive.ts";
 import { type Fact, ofKind } from "./facts.ts";
-import { signInsFrom, signInsOf } from "./replay/standing.ts";
+import { signInsOf } from "./replay/standing.ts";
 
 /**
  * What a person should have, against what WorkOS says. A leaver's active membership is deactivated, and one that
@@ -72,8 +72,8 @@ export function dueWriteBacks(derived: Derived, noted: WriteBack[], justListed: 
 }
 
 /** For each of their WorkOS users, the time before which no session may stay open. A leaver keeps none. */
-export function sessionCutoffs({ active, person }: Pick<Derived, "active" | "person">): [userId: string, number][] {
+export function sessionCutoffs({ active, person, profile }: Derived): [userId: string, number][] {
   return signInsOf(person)
-    .map((account): [string, number] => [account.id, active ? signInsFrom(account) : Number.POSITIVE_INFINITY])
+    .map(({ id }): [string, number] => [id, active ? (profile.signIns[id] ?? 0) : Number.POSITIVE_INFINITY])
     .filter(([, cutoff]) => cutoff > 0);
 }

@@ -66,7 +66,7 @@ export function listingOf(client: WorkOSClient, orgId: string, stamp: Stamp) {
       ),
     invitations: () =>
       list(client, { what: "invitations", path: "/user_management/invitations" }, wire.wireInvitation, inOrg, (it) =>
-        wire.invitationFact(it, stamp),
+        wire.invitationFact(it, { ...stamp, since: wire.readTime(it.accepted_at) ?? undefined }),
       ),
     memberships: (user_id?: string) =>
       list(client, MEMBERSHIPS, wire.wireMembership, { ...inOrg, user_id, statuses: ALL_STATUSES }, (it) =>

@@ -8,8 +8,6 @@ const describe = (access) => (access ? `${access.role} in [${access.teams}]` : "
 
 /** A directory has them, and no removal can have been taken to be about them. */
 const isSurelyIn = (world, person) =>
-  // A listing does not say whether an invitation was accepted before a restore, which then undoes less.
-  !(person.wasRestored && world.invitations.some((it) => it.person === person)) &&
   standingRecords(person).some(
     ({ state, createdAt }) =>
       state === "active" && world.people.every(({ removals }) => removals.every((at) => at < createdAt)),
@@ -22,16 +20,6 @@ const isOwnerApart = (person, accounts, { role, signIns }) =>
   person.assigned.at > grantsVoidAt(person) &&
   accounts.length > 0 &&
   accounts.every(({ wire, formerOwner }) => formerOwner && !(wire.id in signIns));
-
-/** Someone was restored under an old record, and a reconcile has taken their new one for another person's. */
-const isFormerSelf = (world, { sourceIds, signIns }) =>
-  Object.keys(signIns).length === 0 &&
-  world.people.some(
-    (it) =>
-      it.wasRestored &&
-      it.admissions.at(-1).at > leftAt(it) &&
-      it.records.some(({ wire }) => sourceIds.includes(wire.id)),
-  );
 
 /** With `lostSome`, a reconcile has stood in for lost webhooks, and may rightly give less than they would have. */
 export async function* faultsIn(world, muster, { lostSome }) {
@@ -67,8 +55,7 @@ export async function* faultsIn(world, muster, { lostSome }) {
 
   for (const member of active) {
     const isLoose = world.accounts.some((it) => it.isLoose && it.wire.id in member.signIns);
-    if (!claimed.has(member) && !isLoose && !(lostSome && isFormerSelf(world, member)))
-      yield `leavers: ${member.email} has access, and is nobody`;
+    if (!claimed.has(member) && !isLoose) yield `leavers: ${member.email} has access, and is nobody`;
     const signIns = world.accounts.filter(({ wire, isDeleted }) => !isDeleted && wire.id in member.signIns);
     if (member.role === "owner" && signIns.length > 1) yield `ownership: ${member.email} has two WorkOS users`;
   }

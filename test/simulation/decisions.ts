@@ -80,7 +80,6 @@ export const DECISIONS = {
       (it, whom) => !isActive(it) && canUseOwnAddress(world, whom),
     );
     if (!person || !(await muster.restore(member.id))) return;
-    person.wasRestored = true;
     const letInAt = lastLetIn(world, person);
     for (const losses of ["removals", "lapses"]) person[losses] = person[losses].filter((at) => at < letInAt);
     person.admissions.push({ at: world.now() });

@@ -2,7 +2,6 @@ import { seededRandom, shuffled } from "../support/simulation.ts";
 import { CHANGES, passOnAccounts } from "./changes.ts";
 import { faultsIn } from "./checks.ts";
 import { DECISIONS, noteKeys, noteMembers } from "./decisions.ts";
-import { accountsOf, activeRecords, holderOf } from "./world.ts";
 
 // A history is a seed and a list of steps, each a name and two numbers. The seed decides how the webhooks fare.
 
@@ -25,22 +24,26 @@ const MAX_ROUNDS = 8;
 export function historyOf(seed, longest = 24) {
   const random = seededRandom(Math.imul(seed, 0x9e3779b1));
   const drawn = (name) => [name, random(12), random(12)];
-  const steps = Array.from({ length: 6 + random(longest - 5) }, () => drawn(STEPS[random(STEPS.length)]));
-  return {
-    seed,
-    ending: ["events", "events", "reconcile", "loss"][random(4)],
-    steps: [...OPENINGS[random(OPENINGS.length)].map(drawn), ...steps],
-  };
+  const some = (length) => Array.from({ length }, () => drawn(STEPS[random(STEPS.length)]));
+  const steps = some(6 + random(longest - 5));
+  const ending = ["events", "events", "reconcile", "loss"][random(4)];
+  const opening = OPENINGS[random(OPENINGS.length)].map(drawn);
+  // Life goes on after a reconcile, on whatever it has had to guess.
+  const healing = ending === "events" ? [] : [drawn("reconcile"), ...some(random(6))];
+  return { seed, ending, steps: [...opening, ...steps, ...healing] };
 }
 
 /** Plays a history to `muster`, and returns the first fault, if there is one. */
 export async function play({ seed, steps, ending }, world, muster) {
   const random = seededRandom(seed);
-  const sent = [];
+  const [sent, lost] = [[], []];
 
   /** Some of what is waiting, in any order and in batches of any size, with repeats of what has been sent before. */
   async function deliver(isDue) {
-    const due = shuffled(world.outbox.filter(isDue), random);
+    const due = shuffled(
+      world.outbox.filter((event) => !lost.includes(event) && isDue(event)),
+      random,
+    );
     world.outbox = world.outbox.filter((event) => !due.includes(event));
     sent.push(...due);
     if (due.length > 0 && random(3) === 0) due.push(sent[random(sent.length)]);
@@ -58,19 +61,26 @@ export async function play({ seed, steps, ending }, world, muster) {
     for (const group of groups) group.isMapped = group.role ? await muster.map(group.wire.id, group.role) : true;
   }
 
-  async function comeToRest(lost = []) {
+  async function comeToRest() {
     for (let round = 0; round < MAX_ROUNDS; round++) {
-      await deliver((event) => !lost.includes(event));
+      await deliver(() => true);
       await muster.work(random, { mayCrash: false });
       if (world.outbox.length === lost.length && muster.isIdle()) return true;
     }
     return false;
   }
 
+  async function reconcile() {
+    if (ending === "loss") lost.push(...world.outbox.filter((event) => isLosable(world, event) && random(2)));
+    if (lost.length > 0) await deliver((event) => !isLosable(world, event) || random(2));
+    await muster.reconcile();
+  }
+
   await connect();
   for (const [name, a, b] of steps) {
     if (name in CHANGES) CHANGES[name](world, a, b);
     else if (name in DECISIONS) await DECISIONS[name](world, muster, a, b);
+    else if (name === "reconcile") await reconcile();
     else await deliver(() => a < 6 || random(3) > 0);
     passOnAccounts(world);
     noteKeys(world, name);
@@ -78,10 +88,7 @@ export async function play({ seed, steps, ending }, world, muster) {
     if (name in DECISIONS || (name === "deliver" && b < 8)) await muster.work(random, { mayCrash: true });
   }
 
-  const lost = ending === "loss" ? world.outbox.filter((event) => isLosable(world, event) && random(2)) : [];
-  if (lost.length > 0) await deliver((event) => !lost.includes(event) && (!isLosable(world, event) || random(2)));
-  if (ending !== "events") await muster.reconcile();
-  if (!(await comeToRest(lost))) return "rest: Muster and WorkOS keep answering each other";
+  if (!(await comeToRest())) return "rest: Muster and WorkOS keep answering each other";
   for await (const fault of faultsIn(world, muster, { lostSome: ending !== "events" })) return fault;
   return null;
 }
@@ -94,32 +101,7 @@ function isLosable(world, { about, at, event, data }) {
   if (event === "dsync.deleted" || event === "user.deleted") return false;
   if (event.startsWith("user.") && !world.accounts.find(({ wire }) => wire.id === about).membership) return false;
   if (world.directories.some(({ wire, isDeleted }) => isDeleted && wire.id === data.directory_id)) return false;
-  // What a restore undoes turns on whether they had come in again by then.
-  if (event === "invitation.accepted" && world.people.some((it) => it.wasRestored && it.address === data.email))
-    return false;
-  if (event === "dsync.user.deleted" && turnsOnItsDate(world, data, at)) return false;
-  if (event === "organization_membership.deleted" && isAtAnothersAddress(world, data.user_id)) return false;
   return world.lastWord.get(about) === at;
-}
-
-/** A listing does not date a deletion. Who is who may turn on that, if the address or the person has been in use since. */
-function turnsOnItsDate(world, { id, email }, at) {
-  const person = world.people.find(({ records }) => records.some(({ wire }) => wire.id === id));
-  // A duplicate that seems to live on would be next in line for a leaver's WorkOS user.
-  if (!person) return world.people.some(({ records }) => records.some(({ endedAt }) => endedAt > at));
-  const decidedAt = Math.max(person.assigned?.at ?? 0, ...person.removals);
-  if (decidedAt > at && person.records.some(({ createdAt }) => createdAt > at)) return true;
-  const addresses = [email, ...accountsOf(world, person).map(({ wire }) => wire.email)];
-  const hasBeenThere = (other) => other !== person && other.records.some(({ wire }) => addresses.includes(wire.email));
-  const hasPassedAndStayed = ({ wire, owner, formerOwner }) =>
-    formerOwner && (formerOwner === person || wire.email === email) && owner.address !== wire.email;
-  const isStillIn = activeRecords(person).length > 0;
-  return (isStillIn && world.people.some(hasBeenThere)) || world.accounts.some(hasPassedAndStayed);
-}
-
-function isAtAnothersAddress(world, accountId) {
-  const { owner, wire } = world.accounts.find((it) => it.wire.id === accountId);
-  return activeRecords(owner).length > 0 && (holderOf(world, wire.email) ?? owner) !== owner;
 }
 
 /** Drops steps for as long as it still fails. */

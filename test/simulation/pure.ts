@@ -246,7 +246,7 @@ function listingOf(world, stamp) {
         ? [wire.userFact(user, changed(user)), wire.membershipFact(membership.wire, changed(membership.wire))]
         : [],
     ),
-    ...world.invitations.map((invitation) => wire.invitationFact(invitation.wire, stamp)),
+    ...world.invitations.map(({ wire: it }) => wire.invitationFact(it, it.state === "accepted" ? changed(it) : stamp)),
   ];
 }
 

@@ -146,7 +146,7 @@ export function entitlement(world, person) {
 // Addresses. One person has each at a time.
 
 const hasAddress = (world, person) =>
-  !person.isGone && (activeRecords(person).length > 0 || isEntitled(world, person) || openInvitation(world, person));
+  activeRecords(person).length > 0 || (!person.isGone && (isEntitled(world, person) || openInvitation(world, person)));
 
 export const holderOf = (world, address) => world.people.find((it) => it.address === address && hasAddress(world, it));
 

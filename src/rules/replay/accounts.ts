@@ -1,5 +1,4 @@
 import {
-  distrust,
   holderOf,
   lastToLeave,
   mayJoin,
@@ -20,7 +19,7 @@ import {
   placeAt,
   type World,
 } from "./people.ts";
-import { deprovisionedAt, type Ground, groundsOf, hasAccess, isLeaver, isOwner, signInsOf } from "./standing.ts";
+import { deprovisionedAt, hasAccess, isLeaver, isOwner, signInsOf, wasNamedAt } from "./standing.ts";
 import type { MomentOf } from "./timeline.ts";
 
 // What WorkOS says of its users, their memberships and their invitations.
@@ -67,8 +66,8 @@ function meet(world: World, account: Account, address: string, byRename: boolean
 /** Of twins it is the one who was made owner at this address, since an owner is no twin of another's WorkOS user. */
 function holderToJoin(world: World, address: string) {
   const holder = holderOf(world, address);
-  const isWaiting = (twin: Person) =>
-    isOwner(twin) && signInsOf(twin).length === 0 && twin.decisions.some((it) => it.address === address);
+  if (world.holders.get(address)?.size === 1) return holder;
+  const isWaiting = (twin: Person) => wasNamedAt(twin, [address]) && isOwner(twin) && signInsOf(twin).length === 0;
   return holder?.users.flatMap((user) => twinsOf(world, user)).find(isWaiting) ?? holder;
 }
 
@@ -88,6 +87,7 @@ function passOnFirst(world: World, account: Account): void {
 
 export function acceptInvitation(world: World, { id, invitationId, sentAt, slug }: MomentOf<"accepted">): void {
   const account = accountOf(world, id);
+  endUnheard(world, account, sentAt);
   passOnFirst(world, account);
   account.invitations.push({ id: invitationId, sentAt, slug });
   account.letInAt = Math.max(account.letInAt, sentAt);
@@ -98,8 +98,17 @@ export function acceptInvitation(world: World, { id, invitationId, sentAt, slug 
   }
 }
 
+/** WorkOS invites no member. So a membership that was active before an invitation had ended by then, heard or not. */
+function endUnheard(world: World, account: Account, sentAt: number): void {
+  for (const membership of account.memberships) {
+    if (membership.status !== "active" || membership.changeHeardAt >= sentAt) continue;
+    endMembership({ ...world, now: sentAt - 1 }, account, membership);
+    Object.assign(membership, { status: "active", since: sentAt, isDirectorysOwn: false });
+  }
+}
+
 export function changeMembership(world: World, moment: MomentOf<"membership">): void {
-  const { id, membershipId, createdAt, version, earliest } = moment;
+  const { id, membershipId, createdAt, version } = moment;
   const account = accountOf(world, id);
   const { status, deleted, directoryManaged } = version;
   const isOpen = !deleted && status !== "inactive";
@@ -109,7 +118,7 @@ export function changeMembership(world: World, moment: MomentOf<"membership">): 
 
   if (known && isOpen && was !== status && world.awaited.get(membershipId) !== status) passOnFirst(world, account);
   noteRoles(membership, version, known ? world.now : createdAt);
-  if (deleted) endMembership(world, account, membership, earliest);
+  if (deleted) endMembership(world, account, membership);
   else if (status === "inactive" && was !== "held") deactivate(world, account, membership);
   else if (status === "pending" && was !== "pending") reinvite(world, account, membership, directoryManaged);
   else if (status === "active" && was !== "active" && was !== "stray") activate(world, membership, directoryManaged);
@@ -117,6 +126,7 @@ export function changeMembership(world: World, moment: MomentOf<"membership">): 
   if ([was, membership.status].includes("active") && !membership.isDirectorysOwn)
     account.letInAt = Math.max(account.letInAt, membership.since);
   if (membership.status !== was) world.awaited.delete(membershipId);
+  if (membership.status !== was) membership.changeHeardAt = version.at;
   if (membership.status !== was || membership.directoryManaged !== directoryManaged) membership.changedAt = world.now;
   membership.directoryManaged = directoryManaged;
 }
@@ -127,7 +137,7 @@ type MembershipVersion = MomentOf<"membership">["version"];
 function openMembership(world: World, account: Account, id: string, since: number, version: MembershipVersion) {
   const { status, deleted, directoryManaged } = version;
   if (!deleted && status !== "inactive") {
-    for (const other of account.memberships) endMembership(world, account, other, other.changedAt);
+    for (const other of account.memberships) endMembership(world, account, other);
     passOnFirst(world, account);
   }
   const membership: Membership = {
@@ -140,6 +150,7 @@ function openMembership(world: World, account: Account, id: string, since: numbe
     roles: [],
     namesRole: false,
     changedAt: world.now,
+    changeHeardAt: version.at,
   };
   account.memberships.push(membership);
   return membership;
@@ -186,17 +197,16 @@ function activate({ now, awaited }: World, membership: Membership, byDirectory: 
   membership.status = isEcho && membership.status === "ended" ? "stray" : "active";
 }
 
-function endMembership(world: World, account: Account, membership: Membership, earliest = world.now): void {
+function endMembership(world: World, account: Account, membership: Membership): void {
   const was = membership.status;
   if (was === "stray") membership.status = "ended";
   if (membership.status === "ended") return;
   const end = () => {
     membership.status = "ended";
     account.endedAt = world.now;
-    if (earliest < world.now) account.passedAt = world.now;
   };
   if (was === "pending" || account.deletedAt) end();
-  else endWithAdmissions(world, account, end, earliest);
+  else endWithAdmissions(world, account, end);
 }
 
 export function deleteAccount(world: World, { id }: MomentOf<"accountDeleted">): void {
@@ -207,20 +217,11 @@ export function deleteAccount(world: World, { id }: MomentOf<"accountDeleted">):
 }
 
 /** An older naming or restore ends too. If that was their last source, so do their assigned role and manual teams. */
-function endWithAdmissions(world: World, { person }: Account, end: () => void, earliest = world.now): void {
-  const { now } = world;
+function endWithAdmissions({ now }: World, { person }: Account, end: () => void): void {
   const hadAccess = hasAccess(person);
   end();
   for (const admission of person.admissions) admission.voidedAt = now;
   // An invitation that names no user has no membership of its own to end with.
   for (const account of person.accounts) if (!account.isUser) account.endedAt = now;
-  // Whoever came after it may have ended is perhaps the next holder of the address.
-  const cameAt = ({ id, at }: Ground) => {
-    const user = person.users.find((it) => it.id === id);
-    return user ? Math.max(user.activeSince, user.past.at(-1)?.until ?? 0) : at;
-  };
-  const hasOtherSource = groundsOf(person).some((ground) => ground.stands && cameAt(ground) <= earliest);
-  if (!hadAccess || hasOtherSource) return;
-  person.losses.push({ type: "lapse", at: now });
-  if (hasAccess(person)) distrust(world, person);
+  if (hadAccess && !hasAccess(person)) person.losses.push({ type: "lapse", at: now });
 }

@@ -4,7 +4,6 @@ import {
   clear,
   holderOf,
   isInDirectory,
-  isInDoubt,
   lastToLeave,
   newestUser,
   othersAt,
@@ -63,18 +62,8 @@ function assign(world: World, person: Person, decision: DecisionOf<"role" | "tea
 /** Voids every older source and manual grant. It follows a directory user who turns out to have moved. */
 function remove(world: World, person: Person, { subject, at }: Decision): void {
   const removed = sourcesOf(person).length > 0 ? person : (world.sources.get(subject)?.person ?? person);
-  const twins = withTwins(world, removed);
-  const lookAlikes = twins.flatMap((one) => (isInDoubt(world, one) ? lookAlikesOf(world, one) : []));
-  for (const one of new Set([...twins, ...lookAlikes])) one.losses.push({ type: "removal", at });
+  for (const twin of new Set(withTwins(world, removed))) twin.losses.push({ type: "removal", at });
 }
-
-/** Who may be this very person, and seem another only because a record of theirs has ended unheard. */
-const lookAlikesOf = (world: World, { users }: Person) =>
-  users
-    .flatMap(({ address, identity }) =>
-      [...(world.holders.get(address ?? "") ?? []), world.identities.get(identity) ?? []].flat(),
-    )
-    .map(({ person }) => person);
 
 /** Being named owner or restored is a source. A restore also undoes the removal or the lapse that keeps them out. */
 function admit(world: World, person: Person, decision: DecisionOf<"named_owner" | "restore">): void {

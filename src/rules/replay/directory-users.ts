@@ -1,8 +1,6 @@
 import {
   clear,
-  distrust,
   heirAt,
-  isInDoubt,
   mayJoin,
   moveIn,
   newestUser,
@@ -23,7 +21,7 @@ import {
   placeAt,
   type World,
 } from "./people.ts";
-import { groundsOf, hasAccess, isLeaver, isOwner, removedAt, signInsOf, userStands } from "./standing.ts";
+import { groundsOf, hasAccess, isLeaver, isOwner, signInsOf, userStands } from "./standing.ts";
 import type { DirectoryRecord, MomentOf } from "./timeline.ts";
 
 // What a directory says of its users.
@@ -33,25 +31,15 @@ function userOf(world: World, record: DirectoryRecord): DirectoryUser {
   const known = world.sources.get(record.id);
   if (known?.type === "user") return known;
   const person = world.identities.get(record.identity)?.person ?? newPerson();
-  const blank = {
-    address: null,
-    name: null,
-    past: [],
-    voidedAt: 0,
-    activeSince: 0,
-    arrivedAt: 0,
-    leftAt: 0,
-    surelyUntil: 0,
-  };
+  const blank = { address: null, name: null, past: [], voidedAt: 0, arrivedAt: 0, leftAt: 0 };
   const user = addSource<DirectoryUser>(world, { type: "user", ...record, ...blank, state: "deprovisioned", person });
   world.identities.set(record.identity, user);
   return user;
 }
 
-export function provision(world: World, { record, address, name, surelyUntil }: MomentOf<"provisioned">): void {
+export function provision(world: World, { record, address, name }: MomentOf<"provisioned">): void {
   const user = userOf(world, record);
   user.name = name;
-  user.surelyUntil = surelyUntil;
   if (user.identity !== record.identity) {
     if (world.identities.get(user.identity) === user) world.identities.delete(user.identity);
     user.identity = record.identity;
@@ -59,10 +47,7 @@ export function provision(world: World, { record, address, name, surelyUntil }: 
   }
   if (user.state === "active" && user.address === address) return;
 
-  if (user.state !== "active") {
-    comeBack(world, user, address);
-    user.activeSince = world.now;
-  }
+  if (user.state !== "active") comeBack(world, user, address);
   const former = user.address ?? newestUser(user.person)?.address ?? address;
   user.state = "active";
   user.arrivedAt = world.now;
@@ -80,7 +65,6 @@ function comeBack(world: World, user: DirectoryUser, address: string | null): vo
     (last.state === "deprovisioned" &&
       last.address !== address &&
       groundsOf(person).some(({ type, stands }) => stands && type !== "restore" && type !== "directory_user"));
-  if (isTakenOver && isInDoubt(world, person)) user.voidedAt = Math.max(user.voidedAt, removedAt(person));
   if (isTakenOver) handOver(world, user, newPerson());
   else person.losses = person.losses.filter((loss) => loss.type !== "deprovisioning" || loss.of !== user);
 }
@@ -130,14 +114,13 @@ export function deprovision(world: World, moment: MomentOf<"deprovisioned">): vo
   if (isNew) provision(world, { ...moment, type: "provisioned" });
   if (user.state !== "active") return;
 
-  const hasTwin = leave(world, user, "deprovisioned", moment.earliest);
+  const hasTwin = leave(world, user, "deprovisioned");
   const { person, address } = user;
   user.leftAt = world.now;
   // An earlier record ended no later than when the directory made another of the same person.
   const successor = person.users.find((it) => it.state === "active" && it.identity === user.identity);
   const at = successor ? (successor.createdAt > user.createdAt ? successor.createdAt : 0) : hasTwin ? 0 : world.now;
   if (at > 0) person.losses.push({ type: "deprovisioning", at, of: user });
-  if (at > 0 && moment.earliest < world.now) distrust(world, person);
 
   // Providers mangle a leaver's address. But it may also be one that they had, whose event has not come.
   if (moment.address !== null && moment.address !== address)
@@ -166,10 +149,8 @@ export function retire(world: World, { id }: MomentOf<"retired">): void {
 }
 
 /** If another directory has them too, they stay that member, and only this one's groups go. Returns whether one does. */
-function leave(world: World, user: DirectoryUser, state: DirectoryUser["state"], earliest = world.now): boolean {
-  // One who may have come only after they left is the next holder of the address.
-  const carriesOn = (it: DirectoryUser) =>
-    it.address === user.address && it.arrivedAt <= earliest && (userStands(it) || !userStands(user));
+function leave(world: World, user: DirectoryUser, state: DirectoryUser["state"]): boolean {
+  const carriesOn = (it: DirectoryUser) => it.address === user.address && (userStands(it) || !userStands(user));
   const twin = twinsOf(world, user).find(({ users }) => users.some(carriesOn));
   if (twin) merge(twin, user.person);
   // A twin who had to be kept apart is still the one whose leaving will be heard of.

@@ -22,6 +22,7 @@ import {
   signInsOf,
   sourcesVoidedAt,
   userStands,
+  wasNamedAt,
 } from "./standing.ts";
 
 // Who is the same person: what happens when two meet at an address.
@@ -29,10 +30,6 @@ import {
 export const isInDirectory = ({ users }: Person) => users.some(({ state }) => state === "active");
 
 export const newestUser = ({ users }: Person) => maxBy(users, ({ arrivedAt }) => arrivedAt);
-
-/** Whether they seem to be in a directory only because nobody knows when they left it. */
-export const isInDoubt = ({ now }: World, { users }: Person) =>
-  users.some(({ state, surelyUntil }) => state === "active" && surelyUntil < now);
 
 /** The directory user who has held the address longest, of those with access if there are any. */
 export function holderOf(world: World, address: string): Person | undefined {
@@ -93,14 +90,6 @@ export function clear({ now }: World, account: Account): void {
   Object.assign(account, { voidedAt: now, rolesVoidedAt: now, passedAt: now });
 }
 
-/** After a loss whose date is a guess. Another may have signed in since, and the role that goes may have been a demotion. */
-export function distrust({ now }: World, { accounts, decisions }: Person): void {
-  for (const account of accounts) {
-    account.passedAt = now;
-    if (decisions.some(({ type }) => type === "role")) account.rolesVoidedAt = now;
-  }
-}
-
 export function heirAt(world: World, address: string): Person | undefined {
   const holder = holderOf(world, address);
   return holder && hasAccess(holder) ? holder : othersAt(world, address).find(hasAccess);
@@ -145,9 +134,8 @@ const mayBeTwins = (one: Person, other: Person) => !wouldMakeOwner(one, other) &
 
 /** An owner with no WorkOS user yet loses the role to a twin who signs in at another address, so that does no harm. */
 function wouldMakeOwner(owner: Person, other: Person): boolean {
-  const isMeant = ({ addresses }: Account) => owner.decisions.some(({ address }) => addresses.includes(address ?? ""));
   const hasAccount = owner.accounts.some(({ deletedAt }) => !deletedAt);
-  return isOwner(owner) && signInsOf(other).some((account) => hasAccount || isMeant(account));
+  return isOwner(owner) && signInsOf(other).some((account) => hasAccount || wasNamedAt(owner, account.addresses));
 }
 
 /** Twins are kept apart until the end, so that each still has their own if they part again. */

@@ -18,12 +18,9 @@ export interface DirectoryUser extends Held, DirectoryRecord {
   name: string | null;
   /** `retired`: active when its directory was deleted. */
   state: "active" | "retired" | "deprovisioned";
-  /** When it last became active, when it last did that or moved, and when it was last deprovisioned. */
-  activeSince: number;
+  /** When it last became active or moved, and when it was last deprovisioned. */
   arrivedAt: number;
   leftAt: number;
-  /** They may have left at any time after this, if only a listing has said that they did. */
-  surelyUntil: number;
 }
 
 /** A WorkOS user, or an accepted invitation that names none. */
@@ -59,6 +56,8 @@ export interface Membership {
   /** Whether its latest payload did. */
   namesRole: boolean;
   changedAt: number;
+  /** When WorkOS first said that it has its status, which may be long after it got it. */
+  changeHeardAt: number;
 }
 
 /** Being let in by hand. */

@@ -94,17 +94,23 @@ export interface AssignedRole {
   account?: Account;
 }
 
+function decidedRole({ decisions }: Person) {
+  const roles = decisions.filter((decision) => decision.type === "role");
+  return maxBy(roles, ({ at }) => at);
+}
+
+/** Whether the address that they had when their role was last set through the API is one of these. */
+export const wasNamedAt = (person: Person, addresses: string[]) =>
+  addresses.includes(decidedRole(person)?.address ?? "");
+
 /** The one set through the API, else the present membership's, however old that is, else the invitation's. */
 export function assignedRole(person: Person, aliases?: RoleAliases): AssignedRole {
-  const decided = maxBy(
-    person.decisions.filter((decision) => decision.type === "role"),
-    ({ at }) => at,
-  );
+  const decided = decidedRole(person);
   if (decided && decided.countsFrom > decisionsVoidedAt(person)) {
     // A rename must not hand ownership to a WorkOS user who had neither the owner's sign-in nor their address.
     const signIns = signInsOf(person);
     const account =
-      signIns.find((it) => it === decided.signIn) ?? signIns.find((it) => it.addresses.includes(decided.address ?? ""));
+      signIns.find((it) => it === decided.signIn) ?? signIns.find((it) => wasNamedAt(person, it.addresses));
     if (decided.role !== "owner" || account || signIns.length === 0)
       return { role: decided.role, roleSource: "api", account };
   }

@@ -1,7 +1,7 @@
 import { compareText, groupBy, unique } from "../../collections.ts";
 import type { Decision, WriteBack } from "../decisions.ts";
 import { type Fact, type FactOf, isEvent, ofKind, type Stamp, type Version } from "../facts.ts";
-import { hasEnded } from "../listings.ts";
+import { type AnyVersion, hasEnded } from "../listings.ts";
 
 /** All that has been said and done about some people. */
 export interface Past {
@@ -20,19 +20,11 @@ export interface DirectoryRecord {
   createdAt: number;
 }
 
-/** One thing that happened to the source `id`. Where its time is a guess, it may have been as early as `earliest`. */
-export type Moment = { at: number; id: string } & (
-  | {
-      type: "deprovisioned" | "provisioned";
-      record: DirectoryRecord;
-      address: string | null;
-      name: string | null;
-      earliest: number;
-      /** The `earliest` of the record's next moment. */
-      surelyUntil: number;
-    }
+/** One thing that happened to the source `id`. An ending that only a listing told of may have been as early as `earliest`. */
+export type Moment = { at: number; id: string; earliest?: number } & (
+  | { type: "deprovisioned" | "provisioned"; record: DirectoryRecord; address: string | null; name: string | null }
   | { type: "retired" }
-  | { type: "membership"; membershipId: string; createdAt: number; version: Version<"membership">; earliest: number }
+  | { type: "membership"; membershipId: string; createdAt: number; version: Version<"membership"> }
   | { type: "accepted"; invitationId: string; sentAt: number; slug: string | null }
   | { type: "addressed"; address: string; trusted: boolean; name: string | null }
   | { type: "accountDeleted" }
@@ -55,6 +47,8 @@ const TURN: Record<Moment["type"], number> = {
   decided: 7,
 };
 
+export const byDate = (a: Moment, b: Moment) => a.at - b.at || TURN[a.type] - TURN[b.type] || compareText(a.id, b.id);
+
 /** The same facts and decisions always give the same list, and that is why their order of arrival cannot matter. */
 export function timelineOf(past: Past): Moment[] {
   const said = [...directoryMoments(past), ...accountMoments(past.facts)];
@@ -62,26 +56,29 @@ export function timelineOf(past: Past): Moment[] {
     .filter(({ state }) => state === "made")
     .map((writeBack): Moment => ({ type: "writtenBack", id: writeBack.workosUserId, at: writeBack.at, writeBack }));
   // The sort is stable, and the moments of one source are made in order.
-  return [...said, ...writtenBack, ...decisionMoments(past.decisions, said)].sort(
-    (a, b) => a.at - b.at || TURN[a.type] - TURN[b.type] || compareText(a.id, b.id),
-  );
+  return [...said, ...writtenBack, ...decisionMoments(past.decisions, said)].sort(byDate);
 }
 
 /**
  * Oldest first, each with the time that it came about. A listing gives the object's own last change. Without that, a
- * beginning is dated as early as it could have been and an ending as late, which denies the most.
+ * beginning is dated as early as it could have been, and an ending as late, with the `earliest` that it could have been.
  */
-function dated<V extends Stamp>(history: V[]): { at: number; earliest: number; version: V }[] {
+function dated<V extends AnyVersion>(history: V[]): { at: number; earliest?: number; version: V }[] {
   let previous = 0;
-  return history.toReversed().map((version) => {
+  return history.toReversed().map((version, index, versions) => {
     const { since = isEvent(version) || !version.deleted ? version.at : 0, notBefore = 0 } = version;
     const isKnown = since > previous;
     const at = isKnown ? Math.min(since, version.at) : hasEnded(version) ? version.at : previous;
-    const earliest = isKnown || isEvent(version) ? at : Math.max(previous, notBefore);
+    const isGuess = !isKnown && !isEvent(version) && endsSomething(version, versions[index - 1]);
+    const earliest = isGuess ? Math.max(previous, notBefore) : undefined;
     previous = at;
     return { at, earliest, version };
   });
 }
+
+/** Deleting an inactive membership does, since Muster may be holding it for someone. */
+const endsSomething = (version: AnyVersion, before?: AnyVersion) =>
+  before && hasEnded(version) && (!hasEnded(before) || (before.status && !before.deleted && version.deleted));
 
 /** Old payloads lack the object's own `created_at`. The first that was heard of it stands in. */
 const createdAtOf = (history: (Stamp & { createdAt: number | null })[]) =>
@@ -108,14 +105,13 @@ function storyOf(fact: FactOf<"directoryUser">, directoryDeletedAt = Number.POSI
   let idpId = history.findLast((version) => version.idpId !== null)?.idpId;
   // A deletion may carry only an id.
   const firstAddress = history.findLast(({ email }) => email !== null)?.email ?? null;
-  return dated(history).map(({ at, earliest, version }, index, all) => {
+  return dated(history).map(({ at, earliest, version }, index) => {
     const { active, email, name } = version;
     // Some providers make it from the address, so it changes with a rename and passes to the next holder.
     if (active) idpId = version.idpId ?? idpId;
     const record = { id, directoryId, identity: idpId ? `${directoryId} ${idpId}` : id, createdAt };
     const address = active || index > 0 ? email : firstAddress;
-    const surelyUntil = all[index + 1]?.earliest ?? Number.POSITIVE_INFINITY;
-    return { type: active ? "provisioned" : "deprovisioned", id, at, earliest, surelyUntil, record, address, name };
+    return { type: active ? "provisioned" : "deprovisioned", id, at, earliest, record, address, name };
   });
 }
 
@@ -147,7 +143,7 @@ function endedBeforeRehire(stories: UserMoment[][]): UserMoment[][] {
   return stories.map((story) => {
     const last = story.at(-1);
     const at = last?.type === "deprovisioned" && rehiredAt.get(last.record.identity);
-    return at && last.earliest < at && at <= last.at ? story.with(-1, { ...last, at: at - 1 }) : story;
+    return at && (last.earliest ?? at) < at && at <= last.at ? story.with(-1, { ...last, at: at - 1 }) : story;
   });
 }
 
@@ -173,15 +169,7 @@ function membershipMoments({ subject: id, id: membershipId, history }: FactOf<"m
   return dated(history).map(({ at, earliest, version }, index) => {
     // It ends only after its user has come, and become one with whoever has their address.
     const since = index > 0 ? at : hasEnded(version) ? Math.max(at, createdAt + 1) : Math.min(at, createdAt);
-    return {
-      type: "membership",
-      id,
-      at: since,
-      earliest: earliest < at ? earliest : since,
-      membershipId,
-      createdAt,
-      version,
-    };
+    return { type: "membership", id, at: since, earliest, membershipId, createdAt, version };
   });
 }
 
