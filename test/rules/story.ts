@@ -1,11 +1,14 @@
+import { expect, test } from "vitest";
 import { derive } from "../../src/rules/derive.ts";
 import { factKey, LOSES_TIES } from "../../src/rules/facts.ts";
 import { mergeFacts } from "../../src/rules/history.ts";
 import { tombstone } from "../../src/rules/listings.ts";
 import { factsIn } from "../../src/workos/events.ts";
 
+export const ends = (name, roles, story) => test(name, () => expect(rolesAfter(story)).toEqual(roles));
+
 /** Plays one step a second to the pure rules. Gives the role of each WorkOS user that has access. */
-export function rolesAfter(story) {
+function rolesAfter(story) {
   const [facts, objects, decisions, writeBacks] = [new Map(), new Map(), [], []];
   const directoryDeletedAt = new Map();
   let now = Date.UTC(2026, 0);
@@ -20,6 +23,12 @@ export function rolesAfter(story) {
     now += 1000;
     decisions.push({ id: `decision_${now}`, at: now, subject, asOf: now, ...verdict });
   }
+  /** A reconcile finds it gone, and cannot tell since when. */
+  function miss(about) {
+    now += 1000;
+    const known = facts.get(factKey(about));
+    facts.set(factKey(about), mergeFacts(known, [tombstone(known, { at: now, eventId: LOSES_TIES })]));
+  }
   const account = (id, email) => emit("user.updated", id, { email_verified: true }, { email });
   const membership = (id, changes) => emit("organization_membership.updated", `om_${id}`, { user_id: id }, changes);
 
@@ -29,12 +38,10 @@ export function rolesAfter(story) {
     user: (id, email, changes) =>
       emit("dsync.user.updated", id, { directory_id: "first", idp_id: id }, { email, state: "active", ...changes }),
     deleteUser: (id) => emit("dsync.user.deleted", id),
-    /** A reconcile finds them gone, and cannot tell since when. */
-    missUser(id) {
-      now += 1000;
-      const key = factKey({ kind: "directoryUser", subject: id, id });
-      facts.set(key, mergeFacts(facts.get(key), [tombstone(facts.get(key), { at: now, eventId: LOSES_TIES })]));
-    },
+    missUser: (id) => miss({ kind: "directoryUser", subject: id, id }),
+    missMembership: (id) => miss({ kind: "membership", subject: id, id: `om_${id}` }),
+    /** After the last has gone. */
+    joinAnew: (id) => emit("organization_membership.created", `om2_${id}`, { user_id: id, status: "active" }),
     deleteDirectory(id) {
       now += 1000;
       directoryDeletedAt.set(id, now);
@@ -52,6 +59,7 @@ export function rolesAfter(story) {
     },
     setRole: (id, role) => decide(id, { type: "role", role }),
     remove: (id) => decide(id, { type: "removal" }),
+    restore: (id, address) => decide(id, { type: "restore", address }),
     nameOwner(address) {
       decide(address, { id: address, type: "named_owner", address });
       decide(address, { type: "role", role: "owner" });

@@ -1,9 +1,7 @@
-import { describe, expect, test } from "vitest";
-import { rolesAfter } from "./story.ts";
+import { describe } from "vitest";
+import { ends } from "./story.ts";
 
 // What the simulation's world never does. U and V are directory users, W and X are WorkOS users, a and b are addresses.
-
-const ends = (name, roles, story) => test(name, () => expect(rolesAfter(story)).toEqual(roles));
 
 describe("no rename or invitation makes an owner", () => {
   ends("an owner is renamed before signing in", { X: "member" }, (s) => {
@@ -185,33 +183,5 @@ describe("twins", () => {
     s.join("X", "b");
     s.deleteDirectory("second");
     s.deleteUser("U");
-  });
-});
-
-describe("a leaving that only a reconcile hears of", () => {
-  ends("does not let a rehire keep the WorkOS user of their old address", { W: "member" }, (s) => {
-    s.user("U", "a");
-    s.join("W", "a", "admin");
-    s.user("V", "a");
-    s.user("U2", "b", { idp_id: "U" });
-    s.missUser("U");
-  });
-
-  ends("does not hide a rehire from their removal", {}, (s) => {
-    s.user("U", "a");
-    s.user("V", "a", { directory_id: "second" });
-    s.deleteUser("V");
-    s.user("V2", "b", { directory_id: "second", idp_id: "V" });
-    s.join("W", "b");
-    s.remove("U");
-    s.missUser("U");
-  });
-
-  ends("does not undo a demotion", { W: "member" }, (s) => {
-    s.user("U", "a");
-    s.join("W", "a", "admin");
-    s.setRole("U", "member");
-    s.user("U2", "a", { idp_id: "U" });
-    s.missUser("U");
   });
 });

@@ -96,8 +96,7 @@ export function pureMuster(world) {
   function list(keys) {
     const stamp = { at: listedAt, eventId: LOSES_TIES };
     const listed = new Map(listing.map((fact) => [factKey(fact), fact]));
-    const isLive = ({ kind, subject }) =>
-      kind !== "pair" || listed.get(`directoryUser ${subject} ${subject}`)?.history[0].active;
+    const isLive = ({ kind, subject }) => kind !== "pair" || listed.has(`directoryUser ${subject} ${subject}`);
     const isGone = (fact) =>
       ["membership", "directoryUser", "pair"].includes(fact.kind) &&
       !listed.has(factKey(fact)) &&

@@ -25,6 +25,15 @@ test("a listing that skips five people costs nobody anything, and those who did 
   expect(users.slice(0, 4).map(({ email }) => roster[email])).toEqual([undefined, undefined, "member", "member: Eng"]);
 });
 
+test("someone who left a group unheard while they were inactive comes back without it", async () => {
+  const { org, users, directoryUsers, w } = await muster.synced(2);
+  directoryUsers.updateSilent(users[0].id, { state: "inactive", groups: [] });
+  directoryUsers.updateSilent(users[1].id, { state: "inactive" });
+  await muster.reconcile(org);
+  await muster.deliver(users.map((user) => w.userUpdated(user, { state: "active" })));
+  expect(await org.roster()).toEqual({ [users[0].email]: "member", [users[1].email]: "member: Eng" });
+});
+
 test("a skipped group keeps its team, and its people are still brought up to date", async () => {
   const { company, org, group, users, directoryUsers } = await muster.synced(2);
   skip("/directory_groups", [group]);

@@ -45,12 +45,12 @@ const wasListed = (run: Run, match: SQL) =>
 
 /**
  * What was known before `stamp` and has not been listed, a page at a time. Users, groups and pairs count only in
- * `directoryIds`. Ask for pairs last: a leaver's groups are kept for their return, and a deleted group's people for
- * the restoring of its team.
+ * `directoryIds`. Ask for pairs last: those of a deleted user no longer matter, and a deleted group's people are kept
+ * for the restoring of its team. An inactive user's do matter, since they would come back with them.
  */
 export function unlisted(db: Db, run: Run, kind: Fact["kind"], directoryIds: string[], stamp: Stamp) {
   const itself = sql`seen.subject = "facts".subject and seen.kind = "facts".kind and seen.id = "facts".id`;
-  const itsUser = sql`seen.subject = "facts".subject and seen.kind = 'directoryUser' and seen.live`;
+  const itsUser = sql`seen.subject = "facts".subject and seen.kind = 'directoryUser' and not seen.version ? 'deleted'`;
   const itsGroup = sql`seen.subject = "facts".id and seen.kind = 'group' and seen.live`;
   const isUnlisted = and(
     eq(facts.orgId, run.orgId),
