@@ -19,8 +19,12 @@ export type Doubts = ReadonlyMap<string, World[]>;
 
 export function doubtsIn(alternatives: World[]): Doubts {
   const doubts = new Map<string, World[]>();
-  for (const world of alternatives)
-    for (const id of world.sources.keys()) doubts.get(id)?.push(world) ?? doubts.set(id, [world]);
+  for (const world of alternatives) {
+    for (const id of world.sources.keys()) {
+      if (!doubts.has(id)) doubts.set(id, []);
+      doubts.get(id)?.push(world);
+    }
+  }
   return doubts;
 }
 
@@ -30,6 +34,8 @@ export interface Part {
   readings: Person[];
 }
 
+export const undoubted = (person: Person): Part => ({ person, readings: [person] });
+
 const inAllReadings = <S extends Source>(doubts: Doubts, source: S) => [
   source,
   ...(doubts.get(source.id) ?? []).flatMap((world) => (world.sources.get(source.id) as S | undefined) ?? []),
@@ -38,14 +44,14 @@ const inAllReadings = <S extends Source>(doubts: Doubts, source: S) => [
 /** The first part keeps whatever is past. A WorkOS user that may be either of two people's is a part of its own. */
 export function partsOf(person: Person, doubts: Doubts): Part[] {
   const sources = sourcesOf(person);
-  if (!sources.some(({ id }) => doubts.has(id))) return [{ person, readings: [person] }];
+  if (!sources.some(({ id }) => doubts.has(id))) return [undoubted(person)];
   const usersWho = (state: DirectoryUser["state"]) => person.users.filter((it) => it.state === state);
   const living: Source[] = [...usersWho("active"), ...signInsOf(person), ...usersWho("retired")];
   const [first] = living;
-  if (!first)
-    return [
-      { person, readings: unique(sources.flatMap((it) => inAllReadings(doubts, it).map(({ person }) => person))) },
-    ];
+  if (!first) {
+    const holders = sources.flatMap((source) => inAllReadings(doubts, source).map((it) => it.person));
+    return [{ person, readings: unique(holders) }];
+  }
 
   const isWith = (one: Source, other: Source) =>
     (doubts.get(one.id) ?? []).every(({ sources }) => sources.get(one.id)?.person === sources.get(other.id)?.person);
