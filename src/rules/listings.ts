@@ -1,4 +1,4 @@
-import { counted, dateOf, type Fact, LOSES_TIES, type Stamp } from "./facts.ts";
+import { counted, dateOf, type Fact, type FactOf, LOSES_TIES, type Stamp } from "./facts.ts";
 
 export type AnyVersion = Stamp & { active?: boolean; status?: string; reasserts?: true };
 
@@ -40,4 +40,20 @@ export function tombstone({ kind, subject, id, directoryId, history }: Fact, sta
 export function restated(known: Fact, at: number): Fact {
   const [latest] = counted<AnyVersion>(known.history) as [AnyVersion];
   return { ...known, history: [{ ...contentOf(latest), at, eventId: LOSES_TIES, since: dateOf(latest) }] } as Fact;
+}
+
+const STAND_IN = "ended:";
+
+export const isStandIn = ({ id }: Fact) => id.startsWith(STAND_IN);
+
+/**
+ * WorkOS lists an invitation as accepted for ever, but forgets a deleted membership. This stands in for that
+ * membership, which ends the invitation. It is only for someone who has no membership now.
+ */
+export function standInFor({ id, history: [it] }: FactOf<"invitation">, stamp: Stamp): FactOf<"membership"> | null {
+  if (it?.state !== "accepted" || !it.acceptedUserId) return null;
+  const createdAt = it.createdAt ?? stamp.at;
+  const ending = { status: "inactive", role: null, directoryManaged: false, createdAt, deleted: true } as const;
+  const history = [{ ...stamp, ...ending, since: it.since ?? createdAt }];
+  return { kind: "membership", subject: it.acceptedUserId, id: STAND_IN + id, directoryId: null, history };
 }

@@ -1,5 +1,14 @@
 import { keyShouldWork } from "./decisions.ts";
-import { accountsOf, activeRecords, entitlement, grantsVoidAt, isPresent, leftAt, standingRecords } from "./world.ts";
+import {
+  accountsOf,
+  activeRecords,
+  entitlement,
+  grantsVoidAt,
+  isEntitled,
+  isPresent,
+  leftAt,
+  standingRecords,
+} from "./world.ts";
 
 // What must always be true once things have come to rest. Each fault names the promise that it breaks.
 
@@ -21,6 +30,14 @@ const isOwnerApart = (person, accounts, { role, signIns }) =>
   accounts.length > 0 &&
   accounts.every(({ wire, formerOwner }) => formerOwner && !(wire.id in signIns));
 
+/** After lost events, someone's old record or their naming may be a member beside the one that they sign in as. */
+function whoseOtherSelf(world, { sourceIds, email }) {
+  const holds = ({ wire }) => sourceIds.includes(wire.id);
+  const isInUse = (it) => [...activeRecords(it), ...standingRecords(it), ...accountsOf(world, it)].some(holds);
+  if (world.people.some(isInUse)) return undefined;
+  return world.people.findLast((it) => isEntitled(world, it) && (it.records.some(holds) || it.namedAt === email));
+}
+
 /** With `lostSome`, a reconcile has stood in for lost webhooks, and may rightly give less than they would have. */
 export async function* faultsIn(world, muster, { lostSome }) {
   const active = (await muster.members()).filter(({ status }) => status === "active");
@@ -34,10 +51,12 @@ export async function* faultsIn(world, muster, { lostSome }) {
       (it) => !(lostSome || person.address === null) || it.state === "active" || standingRecords(person).includes(it),
     );
     const ids = [...records, ...accounts].map(({ wire }) => wire.id);
-    const isTheirs = ({ sourceIds, email }) =>
+    const isAnothers = (signIns) =>
+      world.accounts.some((it) => !it.isDeleted && it.owner !== person && it.wire.id in signIns);
+    const isTheirs = ({ sourceIds, email, signIns }) =>
       sourceIds.some((id) => ids.includes(id)) ||
-      (ids.length === 0 && person.admissions.length > 0 && email === person.address);
-    const members = active.filter(isTheirs);
+      (ids.length === 0 && person.admissions.length > 0 && email === person.address && !isAnothers(signIns));
+    const members = active.filter((it) => isTheirs(it) || (lostSome && whoseOtherSelf(world, it) === person));
     const should = entitlement(world, person);
     // Whoever came in their place has their member now.
     if (person.isGone) continue;

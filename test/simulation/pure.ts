@@ -1,7 +1,7 @@
 import { derive } from "../../src/rules/derive.ts";
 import { factKey, LOSES_TIES, ofKind } from "../../src/rules/facts.ts";
 import { mergeFacts } from "../../src/rules/history.ts";
-import { newsIn, tombstone } from "../../src/rules/listings.ts";
+import { newsIn, standInFor, tombstone } from "../../src/rules/listings.ts";
 import { plan } from "../../src/rules/plan.ts";
 import { dueWriteBacks, sessionCutoffs } from "../../src/rules/write-back.ts";
 import { factsIn } from "../../src/workos/events.ts";
@@ -197,7 +197,7 @@ export function pureMuster(world) {
       } of world.directories)
         if (isDeleted && !known.directoryDeletedAt.has(id)) retire(id, listedAt);
       list();
-      store(endedInvitations(world, ofKind([...facts.values()], "invitation"), listedAt));
+      store(endedInvitations(world, listing, listedAt));
       refresh(true);
     },
     members: () =>
@@ -249,12 +249,11 @@ function listingOf(world, stamp) {
   ];
 }
 
-/** WorkOS lists an invitation as accepted for ever, and forgets the membership that ended it. */
-function endedInvitations(world, invitations, at) {
-  return invitations.flatMap(({ id, history: [{ state, acceptedUserId, createdAt }] }) => {
-    const { membership } = world.accounts.find(({ wire: user }) => user.id === acceptedUserId) ?? {};
-    if (state !== "accepted" || (membership && membership.wire.status !== "pending")) return [];
-    const ending = { id: `ended:${id}`, user_id: acceptedUserId, created_at: new Date(createdAt).toISOString() };
-    return wire.membershipFact(ending, { at, eventId: LOSES_TIES, since: createdAt, deleted: true });
-  });
+function endedInvitations(world, listing, at) {
+  const hasJoined = ({ subject }) =>
+    world.accounts.some(
+      ({ wire: user, membership }) => user.id === subject && membership && membership.wire.status !== "pending",
+    );
+  const standIns = ofKind(listing, "invitation").flatMap((it) => standInFor(it, { at, eventId: LOSES_TIES }) ?? []);
+  return standIns.filter((it) => !hasJoined(it));
 }

@@ -1,7 +1,7 @@
 import { compareText, groupBy, unique } from "../../collections.ts";
 import type { Decision, WriteBack } from "../decisions.ts";
 import { type Fact, type FactOf, isEvent, ofKind, type Stamp, type Version } from "../facts.ts";
-import { type AnyVersion, hasEnded } from "../listings.ts";
+import { type AnyVersion, hasEnded, isStandIn } from "../listings.ts";
 
 /** All that has been said and done about some people. */
 export interface Past {
@@ -156,11 +156,20 @@ function accountMoments(facts: Fact[]): Moment[] {
   return unique([...memberships.keys(), ...invitations.keys()]).flatMap((id) => {
     const [theirMemberships = [], theirInvitations = []] = [memberships.get(id), invitations.get(id)];
     return [
-      ...theirMemberships.flatMap(membershipMoments),
+      ...withoutNeedlessStandIns(theirMemberships).flatMap(membershipMoments),
       ...theirInvitations.map((invitation) => acceptance(id, invitation)),
       ...userMoments(id, users.get(id) ?? [], theirMemberships, theirInvitations),
     ];
   });
+}
+
+/** Where the deletion that ended an invitation is known, nothing need stand in for it. */
+function withoutNeedlessStandIns(memberships: FactOf<"membership">[]) {
+  const real = memberships.filter((it) => !isStandIn(it));
+  if (real.length === memberships.length) return real;
+  const deletions = real.flatMap(({ history }) => dated(history).find(({ version }) => version.deleted) ?? []);
+  const deletedAt = Math.max(0, ...deletions.map(({ at }) => at));
+  return memberships.filter((it) => !isStandIn(it) || createdAtOf(it.history) >= deletedAt);
 }
 
 /** The first that is known of a membership is taken to have been so since it was made, unless it is its end. */

@@ -3,8 +3,8 @@ import { chunks, groupBy, unique } from "../../collections.ts";
 import { listed } from "../../db/schema/runs.ts";
 import { factsAbout } from "../../ledger/facts.ts";
 import { type Fact, type FactOf, ofKind } from "../../rules/facts.ts";
-import { tombstone } from "../../rules/listings.ts";
-import { membershipFact, pairFact } from "../../workos/objects.ts";
+import { standInFor, tombstone } from "../../rules/listings.ts";
+import { pairFact } from "../../workos/objects.ts";
 import { directoryIsGone, getUser, groupIdsOf } from "../../workos/reads.ts";
 import { ask, type Lister } from "./list.ts";
 import { lastAppliedAt } from "./runs.ts";
@@ -70,28 +70,20 @@ async function confirmPairs(lister: Lister, isHidden: (pair: Fact) => boolean): 
 /** A pending membership is a new invitation's, and says nothing for an older one. */
 const hasJoined = ({ history: [it] }: FactOf<"membership">) => it?.status !== "pending";
 
-/**
- * WorkOS lists an invitation as accepted for ever, but forgets a deleted membership. If whoever accepted it has no
- * membership now, it must have been deleted, and the invitation ended with it.
- */
+/** If whoever accepted an invitation has no membership now, it must have been deleted, and the invitation ended with it. */
 async function confirmAcceptors(lister: Lister): Promise<void> {
   const { db, run, listing, stamp } = lister;
   for await (const page of stagedOfKind(db, run, "invitation")) {
-    const accepted = page.flatMap(({ id, history: [it] }) =>
-      it?.state === "accepted" && it.acceptedUserId
-        ? { endingId: `ended:${id}`, userId: it.acceptedUserId, sentAt: it.createdAt ?? stamp.at }
-        : [],
-    );
-    const userIds = unique(accepted.map(({ userId }) => userId));
+    const standIns = page.flatMap((invitation) => standInFor(invitation, stamp) ?? []);
+    const userIds = unique(standIns.map(({ subject }) => subject));
     const memberships = ofKind(await stagedAbout(db, run.id, userIds), "membership");
     const joined = new Set(memberships.filter(hasJoined).map(({ subject }) => subject));
     const knownIds = new Set((await factsAbout(db, run.orgId, userIds)).map(({ id }) => id));
-    const inDoubt = accepted.filter(({ userId, endingId }) => !joined.has(userId) && !knownIds.has(endingId));
+    const inDoubt = standIns.filter(({ subject, id }) => !joined.has(subject) && !knownIds.has(id));
 
-    await stageEach(lister, inDoubt, async ({ endingId: id, userId, sentAt }) => {
-      for await (const found of listing.memberships(userId)) if (found.some(hasJoined)) return found;
-      const ending = { id, user_id: userId, created_at: new Date(sentAt).toISOString() };
-      return [membershipFact(ending, { ...stamp, since: sentAt, deleted: true })];
+    await stageEach(lister, inDoubt, async (standIn) => {
+      for await (const found of listing.memberships(standIn.subject)) if (found.some(hasJoined)) return found;
+      return [standIn];
     });
   }
 }
