@@ -16,20 +16,17 @@ type Admitting = Verdict & { type: "named_owner" | "restore" };
 
 const OWNER: Verdict = { type: "role", role: "owner" };
 
-/** A WorkOS user's id means whoever has that user now. A `userId` means whoever it was made for. */
-export function whomOf({ signIns, subject, asOf }: Member, name = ""): Whom {
-  return Object.hasOwn(signIns, name)
-    ? { subject: name, asOf: Math.max(Date.now(), signIns[name] ?? 0) }
-    : { subject, asOf };
+/** A WorkOS user's id means whoever has that user now. A `userId` means whoever it was made for, if that is sure. */
+async function whomOf({ tx, org }: OrgTx, { id, signIns, subject, asOf }: Member, name: string): Promise<Whom> {
+  const source = Object.hasOwn(signIns, name) ? name : (await deriveMember(tx, org, id)).decideAbout;
+  return source ? { subject: source, asOf: Math.max(Date.now(), signIns[source] ?? 0) } : { subject, asOf };
 }
 
-/** Stores what was decided about someone, and lets the replay say what follows. */
-export const decide = (scope: OrgTx, whom: Whom, ...verdicts: Verdict[]) =>
-  store(
-    scope,
-    whom,
-    verdicts.map((verdict) => ({ ...verdict, id: newId("dec") })),
-  );
+/** Stores what was decided about the member who was called `name`, and lets the replay say what follows. */
+export async function decide(scope: OrgTx, member: Member, name: string, ...verdicts: Verdict[]): Promise<void> {
+  const withIds = verdicts.map((verdict) => ({ ...verdict, id: newId("dec") }));
+  await store(scope, await whomOf(scope, member, name), withIds);
+}
 
 async function store(scope: OrgTx, whom: Whom, verdicts: (Verdict & { id: string })[]): Promise<void> {
   const { tx, org } = scope;
@@ -76,7 +73,7 @@ export const trustedAddressOf = ({ email, emailTrusted }: Member) => (emailTrust
 
 export function restore(scope: OrgTx, member: Member, name: string): Promise<void> {
   const verdict = { type: "restore", address: trustedAddressOf(member) } as const;
-  return member.sourceIds.length > 0 ? decide(scope, whomOf(member, name), verdict) : admitAt(scope, verdict, member);
+  return member.sourceIds.length > 0 ? decide(scope, member, name, verdict) : admitAt(scope, verdict, member);
 }
 
 async function isNamedOwner({ tx, org }: OrgTx, { id, status, role, roleSource }: Member): Promise<boolean> {
@@ -92,5 +89,5 @@ export async function nameOwner(scope: OrgTx, address: string): Promise<void> {
 }
 
 export async function nameMemberOwner(scope: OrgTx, member: Member): Promise<void> {
-  await decide(scope, whomOf(member), { type: "named_owner", address: trustedAddressOf(member) }, OWNER);
+  await decide(scope, member, member.id, { type: "named_owner", address: trustedAddressOf(member) }, OWNER);
 }

@@ -1,12 +1,13 @@
 import { groupBy } from "../collections.ts";
 import type { Whom } from "./decisions.ts";
-import { doubtsIn, type Part, partsOf, undoubted } from "./doubt.ts";
-import { type Entitlement, entitlementOf, lastStartOf, least, type Surroundings } from "./entitlement.ts";
+import { othersNamed, type Part, partNamedBy, partsOf, undoubted } from "./doubt.ts";
+import { type Entitlement, entitlementOf, isMore, lastStartOf, least, type Surroundings } from "./entitlement.ts";
 import { ofKind } from "./facts.ts";
 import { anchorOf, type Member, membersByPerson } from "./members.ts";
 import { type Profile, profileOf } from "./profile.ts";
-import { newPerson, type Person, sourcesOf } from "./replay/people.ts";
-import { replay } from "./replay/replay.ts";
+import { newPerson, type Person, type World } from "./replay/people.ts";
+import { type Outcome, replay } from "./replay/replay.ts";
+import { credentialsVoidedAt } from "./replay/standing.ts";
 import type { Past } from "./replay/timeline.ts";
 
 /** All that is known about some people, and about everyone they could be confused with. */
@@ -21,35 +22,54 @@ export interface Derived extends Entitlement {
   member: Member | undefined;
   merged: Member[];
   whom: Whom;
-  profile: Profile;
+  /** The source that new decisions must be about, where `whom` may have been somebody else. */
+  decideAbout: string | undefined;
+  /** Whether they might have more, were it known when something was deleted. */
+  inDoubt: boolean;
+  profile: Profile & Pick<Member, "voidedAt">;
 }
 
 /** From facts and decisions to status, role and teams. */
 export function derive(knowledge: Knowledge): Derived[] {
-  const { world, alternatives } = replay(knowledge);
-  const doubts = doubtsIn(alternatives);
-  const named = membersByPerson(world, knowledge.members);
   const pairs = groupBy(ofKind(knowledge.facts, "pair"), (pair) => pair.subject);
+  const unplaced = groupBy(knowledge.members, ({ subject }) => subject);
 
-  function describe(part: Part, members: Member[]): Derived {
-    const { person, readings } = part;
-    const [member, ...merged] = members;
-    const entitlement = readings.map((it) => entitlementOf(it, pairs, knowledge)).reduce(least);
-    const profile = profileOf(part, members, doubts);
+  function describe(part: Part, [member, ...merged]: Member[], alternatives: World[] = []): Derived {
+    const { person, readings, leader } = part;
+    const entitlements = readings.map((it) => entitlementOf(it, pairs, knowledge));
+    const entitlement = entitlements.reduce(least);
+    const profile = profileOf(person, member, alternatives);
     const { subject, asOf } =
       member ?? anchorOf(person, Math.max(lastStartOf(entitlement.sources), ...Object.values(profile.signIns)));
-    return { person, member, merged, whom: { subject, asOf }, profile, ...entitlement };
+    const whom = { subject, asOf };
+    const named = [whom, ...merged].flatMap((it) => othersNamed(alternatives, it));
+    return {
+      ...{ person, member, merged, whom, ...entitlement },
+      decideAbout: named.every((it) => readings.includes(it)) ? undefined : leader?.id,
+      inDoubt: entitlements.some((it) => isMore(it, entitlement)),
+      profile: { ...profile, voidedAt: Math.max(...[...readings, ...named].map(credentialsVoidedAt)) },
+    };
   }
 
-  function describeParts(person: Person): Derived[] {
-    const [parts, members = []] = [partsOf(person, doubts), named.get(person)];
-    const partOf = ({ subject }: Member) =>
-      parts.find((part) => sourcesOf(part.person).some(({ id }) => id === subject)) ?? parts[0];
-    const theirs = groupBy(members, partOf);
-    return parts.map((part) => describe(part, theirs.get(part) ?? []));
+  function describeAll({ world, alternatives }: Outcome): Derived[] {
+    const members = [...world.sources.keys()].flatMap((id) => unplaced.get(id) ?? []);
+    for (const id of world.sources.keys()) unplaced.delete(id);
+    const named = membersByPerson(world, members);
+    const people = new Set([...world.sources.values()].map(({ person }) => person));
+    const present = [...people].flatMap((person) => {
+      const parts = partsOf(person, alternatives);
+      const theirs = groupBy(named.get(person) ?? [], (member) => partNamedBy(member, parts));
+      return parts.map((part) => describe(part, theirs.get(part) ?? [], alternatives));
+    });
+    return [
+      ...present,
+      ...[...named].flatMap(([person, ids]) => (person && people.has(person) ? [] : ids.map(vacated))),
+    ];
   }
 
-  const people = new Set([...world.sources.values()].map(({ person }) => person));
-  const vacated = [...named].flatMap(([person, members]) => (person && people.has(person) ? [] : members));
-  return [...[...people].flatMap(describeParts), ...vacated.map((it) => describe(undoubted(newPerson()), [it]))];
+  const vacated = (member: Member) => describe(undoubted(newPerson()), [member]);
+
+  // One outcome at a time, since its alternatives can take much memory.
+  const people = Array.from(replay(knowledge), describeAll).flat();
+  return [...people, ...[...unplaced.values()].flat().map(vacated)];
 }

@@ -66,3 +66,7 @@ export function least(one: Entitlement, other: Entitlement): Entitlement {
   const teams = one.teams.filter(({ teamId }) => other.teams.some((it) => it.teamId === teamId));
   return { ...one, role, roleSource, roleGroupId, mapping, teams };
 }
+
+/** Whether a reading gives anything that the `least` of them all does not. */
+export const isMore = (reading: Entitlement, sure: Entitlement) =>
+  reading.active && (!sure.active || reading.role !== sure.role || reading.teams.length > sure.teams.length);

@@ -22,7 +22,7 @@ const MATTERS = [
   "idpId",
 ] as const;
 
-const phaseOf = (version: Stamp & Partial<Record<(typeof MATTERS)[number], unknown>>) =>
+export const phaseOf = (version: Stamp & Partial<Record<(typeof MATTERS)[number], unknown>>) =>
   MATTERS.map((field) => version[field]).join();
 
 /** Merges what is known about one object, keeping the recent versions and, of older ones, each end of every phase. */

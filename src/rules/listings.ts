@@ -42,18 +42,21 @@ export function restated(known: Fact, at: number): Fact {
   return { ...known, history: [{ ...contentOf(latest), at, eventId: LOSES_TIES, since: dateOf(latest) }] } as Fact;
 }
 
-const STAND_IN = "ended:";
+const FORGOTTEN = "ended:";
 
-export const isStandIn = ({ id }: Fact) => id.startsWith(STAND_IN);
+export const isForgotten = ({ id }: Fact) => id.startsWith(FORGOTTEN);
 
 /**
  * WorkOS lists an invitation as accepted for ever, but forgets a deleted membership. This stands in for that
  * membership, which ends the invitation. It is only for someone who has no membership now.
  */
-export function standInFor({ id, history: [it] }: FactOf<"invitation">, stamp: Stamp): FactOf<"membership"> | null {
+export function forgottenMembership(
+  { id, history: [it] }: FactOf<"invitation">,
+  stamp: Stamp,
+): FactOf<"membership"> | null {
   if (it?.state !== "accepted" || !it.acceptedUserId) return null;
   const createdAt = it.createdAt ?? stamp.at;
   const ending = { status: "inactive", role: null, directoryManaged: false, createdAt, deleted: true } as const;
   const history = [{ ...stamp, ...ending, since: it.since ?? createdAt }];
-  return { kind: "membership", subject: it.acceptedUserId, id: STAND_IN + id, directoryId: null, history };
+  return { kind: "membership", subject: it.acceptedUserId, id: FORGOTTEN + id, directoryId: null, history };
 }

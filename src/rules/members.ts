@@ -44,5 +44,6 @@ export function anchorOf(person: Person, now: number): Whom {
   const sources = sourcesOf(person);
   const source = sources.find(({ past }) => past.length === 0) ?? sources[0];
   // A WorkOS user may turn out to have been a leaver's before it was theirs.
-  return { subject: source?.id ?? "", asOf: source?.type === "user" ? (source.past.at(-1)?.until ?? 0) : now };
+  const theirsFrom = source?.past.at(-1)?.until ?? 0;
+  return { subject: source?.id ?? "", asOf: source?.type === "user" ? theirsFrom : Math.max(theirsFrom, now) };
 }

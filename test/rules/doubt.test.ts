@@ -95,6 +95,12 @@ describe("a WorkOS user that may be either of two people's", () => {
     s.join("X", "d");
   });
 
+  ends("keeps its userId when one of the two moves in with a guest", { W: "member", X: "member" }, (s) => {
+    eitherOfTwo(s);
+    s.join("X", "e");
+    s.user("T", "e");
+  });
+
   ends("is still in doubt among more readings than are tried", {}, (s) => {
     const crowd = Array.from({ length: Math.log2(MAX_MOMENTS_REREAD) }, (_, n) => `crowd${n}`);
     for (const id of crowd) s.user(id, "b", { directory_id: id });
@@ -117,6 +123,36 @@ describe("the lost end of a membership", () => {
   ends("is known from the invitation that followed it", { W: "member" }, (s) => {
     s.join("W", "a");
     s.setRole("W", "owner");
-    s.accept("W", "a");
+    s.invite("W", "a")();
+  });
+
+  ends("does not follow from an invitation to another address", { W: "auditor" }, (s) => {
+    s.join("W", "a", "admin");
+    s.setRole("W", "auditor");
+    s.invite("W", "b")();
+  });
+
+  ends("does not follow from one that has no date", { W: "owner" }, (s) => {
+    s.nameOwner("a");
+    s.join("W", "a");
+    s.accept("W", "a", { created_at: undefined });
+  });
+
+  ends("is weighed together with two other lost deletions", {}, (s) => {
+    s.join("W", "a");
+    s.user("U", "b");
+    s.user("T", "c");
+    s.account("W", "b");
+    s.deleteUser("T");
+    s.account("W", "c");
+    s.account("W", "c");
+    s.join("X", "b");
+    s.setRole("W", "owner");
+    s.user("S", "b", SECOND);
+    s.user("S", "c", SECOND);
+    s.nameOwner("a");
+    s.missMembership("W");
+    s.missMembership("X");
+    s.missUser("U");
   });
 });

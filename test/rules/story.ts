@@ -3,6 +3,7 @@ import { derive } from "../../src/rules/derive.ts";
 import { factKey, LOSES_TIES } from "../../src/rules/facts.ts";
 import { mergeFacts } from "../../src/rules/history.ts";
 import { tombstone } from "../../src/rules/listings.ts";
+import { plan } from "../../src/rules/plan.ts";
 import { factsIn } from "../../src/workos/events.ts";
 
 export const ends = (name, roles, story) => test(name, () => expect(rolesAfter(story)).toEqual(roles));
@@ -11,23 +12,37 @@ export const ends = (name, roles, story) => test(name, () => expect(rolesAfter(s
 function rolesAfter(story) {
   const [facts, objects, decisions, writeBacks] = [new Map(), new Map(), [], []];
   const directoryDeletedAt = new Map();
-  let now = Date.UTC(2026, 0);
+  let [now, made] = [Date.UTC(2026, 0), 0];
 
-  function emit(type, id, first, changes) {
+  const [members, none] = [new Map(), new Map()];
+  const known = () => ({
+    ...{ facts: [...facts.values()], decisions, writeBacks, members: [...members.values()], orgDeleted: false },
+    ...{ directoryDeletedAt, groups: none, teams: none, aliases: none, places: [], carrying: null },
+  });
+  function settle() {
+    const planned = plan(derive(known()), known(), none, () => `user_${now}_${made++}`);
+    for (const member of [...planned.newMembers, ...planned.changedMembers]) members.set(member.id, member);
+    return planned;
+  }
+  function tick() {
+    settle();
     now += 1000;
+  }
+  function emit(type, id, first, changes) {
+    tick();
     objects.set(id, { id, created_at: new Date(now).toISOString(), ...first, ...objects.get(id), ...changes });
     for (const fact of factsIn(type, objects.get(id), { at: now, eventId: `event_${now}` }))
       facts.set(factKey(fact), mergeFacts(facts.get(factKey(fact)), [fact]));
   }
   function decide(subject, verdict) {
-    now += 1000;
+    tick();
     decisions.push({ id: `decision_${now}`, at: now, subject, asOf: now, ...verdict });
   }
   /** A reconcile finds it gone, and cannot tell since when. */
   function miss(about) {
-    now += 1000;
-    const known = facts.get(factKey(about));
-    facts.set(factKey(about), mergeFacts(known, [tombstone(known, { at: now, eventId: LOSES_TIES })]));
+    tick();
+    const fact = facts.get(factKey(about));
+    facts.set(factKey(about), mergeFacts(fact, [tombstone(fact, { at: now, eventId: LOSES_TIES })]));
   }
   const account = (id, email) => emit("user.updated", id, { email_verified: true }, { email });
   const membership = (id, changes) => emit("organization_membership.updated", `om_${id}`, { user_id: id }, changes);
@@ -43,7 +58,7 @@ function rolesAfter(story) {
     /** After the last has gone. */
     joinAnew: (id) => emit("organization_membership.created", `om2_${id}`, { user_id: id, status: "active" }),
     deleteDirectory(id) {
-      now += 1000;
+      tick();
       directoryDeletedAt.set(id, now);
     },
     deleteAccount: (id) => emit("user.deleted", id),
@@ -51,8 +66,14 @@ function rolesAfter(story) {
       account(id, email);
       membership(id, { status: "active", role: { slug }, ...changes });
     },
-    accept: (id, email) =>
-      emit("invitation.accepted", `invitation_${now}`, { email, role_slug: "member", accepted_user_id: id }),
+    accept: (id, email, changes) =>
+      emit("invitation.accepted", `invitation_${now}`, { email, role_slug: "member", accepted_user_id: id }, changes),
+    /** Returns what accepts it. */
+    invite(id, email) {
+      const key = `invitation_${now}`;
+      emit("invitation.created", key, { email, role_slug: "member" });
+      return () => emit("invitation.accepted", key, {}, { accepted_user_id: id });
+    },
     writeBack(id, status) {
       writeBacks.push({ workosUserId: id, membershipId: `om_${id}`, status, at: now, state: "made" });
       membership(id, { status });
@@ -66,11 +87,9 @@ function rolesAfter(story) {
     },
   });
 
-  const none = new Map();
-  const people = derive({
-    ...{ facts: [...facts.values()], decisions, writeBacks, members: [], orgDeleted: false },
-    ...{ directoryDeletedAt, groups: none, teams: none, aliases: none },
-  });
+  tick();
+  const people = derive(known());
+  expect(settle(), "Planning again changes nothing.").toMatchObject({ newMembers: [], changedMembers: [] });
   const signIns = people.flatMap(({ active, role, profile }) =>
     Object.keys(active ? profile.signIns : {}).map((id) => [id, role]),
   );

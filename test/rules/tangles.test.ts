@@ -132,6 +132,15 @@ describe("a removal", () => {
     s.membership("W", { status: "active" });
   });
 
+  ends("goes with someone who comes back after a guest has had their address", { W: "member" }, (s) => {
+    s.user("U", "a");
+    s.remove("U");
+    s.user("U", "a", { state: "inactive" });
+    s.join("W", "a");
+    s.user("U", "b");
+    s.join("X", "b", "member", { directory_managed: true });
+  });
+
   ends("leaves no twin to keep a leaver in", {}, (s) => {
     s.user("V", "b", { directory_id: "second" });
     s.remove("V");
@@ -183,5 +192,15 @@ describe("twins", () => {
     s.join("X", "b");
     s.deleteDirectory("second");
     s.deleteUser("U");
+  });
+});
+
+describe("a userId", () => {
+  ends("stays with a WorkOS user that has moved and been set apart", { W: "member", X: "owner" }, (s) => {
+    s.join("X", "b");
+    s.join("W", "a");
+    s.user("U", "a");
+    s.user("U", "b");
+    s.setRole("X", "owner");
   });
 });

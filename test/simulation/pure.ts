@@ -1,7 +1,7 @@
 import { derive } from "../../src/rules/derive.ts";
 import { factKey, LOSES_TIES, ofKind } from "../../src/rules/facts.ts";
 import { mergeFacts } from "../../src/rules/history.ts";
-import { newsIn, standInFor, tombstone } from "../../src/rules/listings.ts";
+import { forgottenMembership, newsIn, tombstone } from "../../src/rules/listings.ts";
 import { plan } from "../../src/rules/plan.ts";
 import { dueWriteBacks, sessionCutoffs } from "../../src/rules/write-back.ts";
 import { factsIn } from "../../src/workos/events.ts";
@@ -51,8 +51,14 @@ export function pureMuster(world) {
     const planned = plan(people, known, NO_CAUSES, () => `member_${String(++made).padStart(3, "0")}`);
     for (const member of [...planned.newMembers, ...planned.changedMembers]) members.set(member.id, member);
     known.places = [...known.places.filter((place) => !planned.leaves.includes(place)), ...planned.joins];
+    for (const changed of planned.changedPlaces)
+      Object.assign(
+        known.places.find(({ userId, teamId }) => userId === changed.userId && teamId === changed.teamId),
+        changed,
+      );
     note(planned.writeBacks);
     errands.push(...planned.errands);
+    return planned;
   }
 
   function note(writeBacks, spent = []) {
@@ -113,7 +119,8 @@ export function pureMuster(world) {
   let listing = [];
 
   function decide(id, verdict) {
-    const { subject, asOf } = members.get(id);
+    const decideAbout = personBy(id)?.decideAbout;
+    const { subject, asOf } = decideAbout ? { subject: decideAbout, asOf: world.now() } : members.get(id);
     known.decisions.push({ id: `decision_${++made}`, at: world.now(), subject, asOf, ...verdict });
     refresh();
     return true;
@@ -187,7 +194,10 @@ export function pureMuster(world) {
         if (!isDone(errand.key) || !others().every(isDone)) errands.push(errand);
       }
     },
-    isIdle: () => errands.length === 0,
+    isIdle() {
+      const { newMembers, changedMembers, entries } = refresh();
+      return errands.length + newMembers.length + changedMembers.length + entries.length === 0;
+    },
     reconcile() {
       listedAt = world.now();
       listing = listingOf(world, { at: listedAt, eventId: LOSES_TIES });
@@ -254,6 +264,8 @@ function endedInvitations(world, listing, at) {
     world.accounts.some(
       ({ wire: user, membership }) => user.id === subject && membership && membership.wire.status !== "pending",
     );
-  const standIns = ofKind(listing, "invitation").flatMap((it) => standInFor(it, { at, eventId: LOSES_TIES }) ?? []);
-  return standIns.filter((it) => !hasJoined(it));
+  const endings = ofKind(listing, "invitation").flatMap(
+    (it) => forgottenMembership(it, { at, eventId: LOSES_TIES }) ?? [],
+  );
+  return endings.filter((it) => !hasJoined(it));
 }

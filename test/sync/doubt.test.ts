@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { orgClient } from "../support/client.ts";
 import { workosEvents } from "../support/events.ts";
 import { use } from "../support/muster.ts";
 import { address, startWithWorkOS } from "../support/workos.ts";
@@ -89,4 +90,40 @@ test("it ends, in WorkOS too, when one of the two leaves and the other stays", a
   expect([await org.roster(), await may("org.view")]).toEqual([{ [toms]: "member" }, false]);
   expect(inWorkOS()).toEqual({ membership: "inactive", sessions: 0 });
   await expectRest(org);
+});
+
+test("a change to it cannot reach an owner whom the caller could not change", async () => {
+  const { org, shared, vics, userId } = await eitherOfTwo();
+  await org.patch(`/members/${(await org.member(vics)).userId}`, { role: "owner" });
+  const admin = orgClient(muster.url, org.id, (await org.post("/keys", { name: "Admin", role: "admin" })).key);
+  for (const [caller, refusal] of [
+    [admin, "403 forbidden"],
+    [org, "409 sole_owner"],
+  ]) {
+    expect(await caller.outcome("PATCH", `/members/${userId}`, { role: "auditor" })).toBe(refusal);
+    expect(await caller.outcome("DELETE", `/members/${userId}`)).toBe(refusal);
+  }
+  expect(await org.roster()).toMatchObject({ [shared]: "member", [vics]: "owner" });
+});
+
+test("after a change of provider and a lost deletion, decisions reach the member that is shown", async () => {
+  const [{ company, org }, { store }] = [await muster.customer(), muster.workos];
+  const [w, email] = [workosEvents(org.id), address("ann")];
+  const second = store.directories.insert({ ...company.directory, id: undefined, name: "Entra" });
+  const old = company.hire(email);
+  await muster.deliver(w.userCreated(old));
+  const { userId } = await org.member(email);
+  await muster.deliver(w.userCreated(company.hire(email, [], { directory_id: second.id })));
+  await org.patch(`/members/${userId}`, { role: "auditor" });
+  await org.post(`/teams/${(await org.post("/teams", { name: "Before" })).id}/members`, { userId });
+  store.directoryUsers.delete(old.id);
+  await muster.reconcile(org);
+
+  await org.patch(`/members/${userId}`, { role: "admin" });
+  await org.post(`/teams/${(await org.post("/teams", { name: "Since" })).id}/members`, { userId });
+  // Had the first been deleted before the second came, they would be two people, and "Before" the first's.
+  expect(await org.roster()).toEqual({ [email]: "admin: Since" });
+  expect(JSON.stringify(await org.get(`/members/${userId}`))).toContain("in doubt who is who");
+  await org.delete(`/members/${userId}`);
+  expect(await org.post(`/members/${userId}/restore`)).toMatchObject({ userId, status: "active" });
 });

@@ -3,10 +3,10 @@ import { authorize } from "../../access/authorize.ts";
 import type { Caller } from "../../access/caller.ts";
 import type { Db } from "../../db/connect.ts";
 import { membersAt, ownersOf } from "../../db/members.ts";
-import { changeOrg } from "../../db/org-transaction.ts";
+import { changeOrg, type OrgTx } from "../../db/org-transaction.ts";
 import type { Member } from "../../db/schema/members.ts";
 import * as input from "../../inputs.ts";
-import { decide, restore, trustedAddressOf, whomOf } from "../../ledger/decisions.ts";
+import { decide, restore, trustedAddressOf } from "../../ledger/decisions.ts";
 import { deriveMember } from "../../ledger/people.ts";
 import { Problem } from "../../problem.ts";
 import type { Role } from "../../rules/roles.ts";
@@ -18,16 +18,30 @@ export const roleChange = z.strictObject({ role: input.role });
 export const notActive = ({ status }: Member) =>
   new Problem(409, "member_not_active", `The member is ${status}. Restore them first.`, { field: "userId" });
 
+const soleOwner = () =>
+  new Problem(409, "sole_owner", "This is the organization's only owner. Make someone else an owner first.");
+
 /** Checked under the organization's lock, so of two owners removed at once, one stays. */
 async function requireAnotherOwner(db: Db, member: Member): Promise<void> {
   if (member.role !== "owner" || member.status !== "active") return;
   if ((await ownersOf(db, member.orgId)).some(({ id, status }) => status === "active" && id !== member.id)) return;
-  throw new Problem(409, "sole_owner", "This is the organization's only owner. Make someone else an owner first.");
+  throw soleOwner();
 }
 
 export async function requireRemovable(db: Db, caller: Caller, member: Member): Promise<void> {
   if (member.role === "owner") await authorize(db, caller, "owner.manage");
   await requireAnotherOwner(db, member);
+}
+
+/** A change to someone who may be either of two people reaches both, and one of them may be an owner. */
+async function mindingOwners({ tx, org }: OrgTx, caller: Caller, change: () => Promise<void>): Promise<void> {
+  const owners = async () => (await ownersOf(tx, org.id)).flatMap(({ id, status }) => (status === "active" ? id : []));
+  const before = await owners();
+  await change();
+  const after = await owners();
+  if (before.length === after.length && before.every((id) => after.includes(id))) return;
+  await authorize(tx, caller, "owner.manage");
+  if (after.length === 0) throw soleOwner();
 }
 
 export function changeRole(services: Services, caller: Caller, userId: string, role: Role) {
@@ -43,7 +57,7 @@ export function changeRole(services: Services, caller: Caller, userId: string, r
       const why = `The directory group ${mapping.name} makes this member ${mapping.role}. Change its mapping, or their groups.`;
       throw new Problem(409, "role_managed_by_directory", why, { field: "role", directoryGroupId: mapping.id });
     }
-    await decide(scope, whomOf(member, userId), { type: "role", role });
+    await mindingOwners(scope, caller, () => decide(scope, member, userId, { type: "role", role }));
     return getMember(tx, org.id, member.id);
   });
 }
@@ -54,7 +68,7 @@ export function removeMember(services: Services, caller: Caller, userId: string)
     const { tx, org } = scope;
     const member = await findMember(tx, org.id, userId);
     await requireRemovable(tx, caller, member);
-    await decide(scope, whomOf(member, userId), { type: "removal" });
+    await mindingOwners(scope, caller, () => decide(scope, member, userId, { type: "removal" }));
   });
 }
 
@@ -70,7 +84,7 @@ export function restoreMember(services: Services, caller: Caller, userId: string
       throw new Problem(409, "email_in_use", "Another active member has this address now.", { userId: namesake.id });
     }
 
-    await restore(scope, member, userId);
+    await mindingOwners(scope, caller, () => restore(scope, member, userId));
     const restored = await getMember(tx, org.id, member.id);
     if (member.role === "owner" || restored.role === "owner") await authorize(tx, caller, "owner.manage");
     return restored;

@@ -9,7 +9,7 @@ import { mapPage, type PageRequest } from "../../db/paging.ts";
 import { type Member, members } from "../../db/schema/members.ts";
 import { teamMembers } from "../../db/schema/teams.ts";
 import * as input from "../../inputs.ts";
-import { decide, whomOf } from "../../ledger/decisions.ts";
+import { decide } from "../../ledger/decisions.ts";
 import { deriveMember } from "../../ledger/people.ts";
 import { found } from "../../problem.ts";
 import type { Services } from "../../services.ts";
@@ -64,7 +64,7 @@ async function placeOf({ tx, org }: OrgTx, teamId: string, userId: string) {
 async function add(scope: OrgTx, teamId: string, member: Member, name: string, pinned: boolean) {
   const { teamsOfGroups } = await deriveMember(scope.tx, scope.org, member.id);
   const place = pinned ? "pin" : teamsOfGroups.includes(teamId) ? "follow" : "add";
-  await decide(scope, whomOf(member, name), { type: "team", teamId, place });
+  await decide(scope, member, name, { type: "team", teamId, place });
 }
 
 export function addTeamMember(
@@ -88,6 +88,6 @@ export function removeTeamMember(services: Services, acting: Acting, teamId: str
     const team = await findTeam(scope.tx, acting.orgId, teamId);
     const member = await findMember(scope.tx, acting.orgId, userId);
     found(await placeOf(scope, teamId, member.id), "team member", userId);
-    await decide(scope, whomOf(member, userId), { type: "team", teamId: team.id, place: "remove" });
+    await decide(scope, member, userId, { type: "team", teamId: team.id, place: "remove" });
   });
 }

@@ -85,9 +85,11 @@ function passOnFirst(world: World, account: Account): void {
   if (isLeaver(account.person)) account.passedAt = Math.max(account.passedAt, deprovisionedAt(account.person));
 }
 
-export function acceptInvitation(world: World, { id, invitationId, sentAt, slug }: MomentOf<"accepted">): void {
+export function acceptInvitation(world: World, moment: MomentOf<"accepted">): void {
+  const { id, invitationId, sentAt, sentTo, slug } = moment;
   const account = accountOf(world, id);
-  endUnheard(world, account, sentAt);
+  // One whose payload has no date of sending is taken to have been sent now.
+  if (sentTo === account.address && sentAt < world.now) endUnheard(world, account, sentAt);
   passOnFirst(world, account);
   account.invitations.push({ id: invitationId, sentAt, slug });
   account.letInAt = Math.max(account.letInAt, sentAt);

@@ -15,6 +15,7 @@ import {
   addSource,
   type DirectoryUser,
   handOver,
+  type Loss,
   merge,
   newPerson,
   type Person,
@@ -65,8 +66,14 @@ function comeBack(world: World, user: DirectoryUser, address: string | null): vo
     (last.state === "deprovisioned" &&
       last.address !== address &&
       groundsOf(person).some(({ type, stands }) => stands && type !== "restore" && type !== "directory_user"));
-  if (isTakenOver) handOver(world, user, newPerson());
+  if (isTakenOver) handOver(world, user, { ...newPerson(), losses: removalsBeforeTakeover(person, last.leftAt) });
   else person.losses = person.losses.filter((loss) => loss.type !== "deprovisioning" || loss.of !== user);
+}
+
+/** Those were about whoever was the member until then, and go with them. */
+function removalsBeforeTakeover(person: Person, leftAt: number): Loss[] {
+  const takenAt = Math.min(...groundsOf(person).flatMap(({ at }) => (at > leftAt ? at : [])));
+  return person.losses.flatMap(({ type, at }) => (type === "removal" && at < takenAt ? { type, at } : []));
 }
 
 /** When a directory user arrives at an address, they become one with the guest who has it. */

@@ -4,7 +4,7 @@ import { decide } from "./decide.ts";
 import { deprovision, provision, retire } from "./directory-users.ts";
 import { joinTwins, separateSignIns } from "./identity.ts";
 import { nobody, type World } from "./people.ts";
-import { otherReadings } from "./readings.ts";
+import { apartByDoubt, otherReadings } from "./readings.ts";
 import { noteReturn } from "./standing.ts";
 import { type Moment, type MomentOf, type Past, timelineOf } from "./timeline.ts";
 
@@ -20,19 +20,22 @@ const STEPS: { [T in Moment["type"]]: (world: World, moment: MomentOf<T>) => voi
   decided: decide,
 };
 
-/**
- * Sorts all that is known by date and plays it forward, as a plain one-at-a-time handler would. Where a date is a
- * guess, the `alternatives` are how its circle would stand had it been another.
- */
-export function replay(past: Past): { world: World; alternatives: World[] } {
+/** How some people stand. Where a date is a guess, `alternatives` are how they would had it been another. */
+export interface Outcome {
+  world: World;
+  alternatives: World[];
+}
+
+/** Sorts all that is known by date and plays it forward, as a plain one-at-a-time handler would. */
+export function* replay(past: Past): Generator<Outcome> {
   const invitationIds = new Set(ofKind(past.facts, "invitation").map(({ id }) => id));
   function play(moments: Moment[]): World {
     const world = moments.reduce(step, nobody(invitationIds));
     joinTwins(world);
     return world;
   }
-  const timeline = timelineOf(past);
-  return { world: play(timeline), alternatives: otherReadings(timeline).map(play) };
+  for (const timeline of apartByDoubt(timelineOf(past)))
+    yield { world: play(timeline), alternatives: otherReadings(timeline).map(play) };
 }
 
 function step(world: World, moment: Moment): World {

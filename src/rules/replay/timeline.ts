@@ -1,7 +1,7 @@
 import { compareText, groupBy, unique } from "../../collections.ts";
 import type { Decision, WriteBack } from "../decisions.ts";
 import { type Fact, type FactOf, isEvent, ofKind, type Stamp, type Version } from "../facts.ts";
-import { type AnyVersion, hasEnded, isStandIn } from "../listings.ts";
+import { type AnyVersion, hasEnded, isForgotten } from "../listings.ts";
 
 /** All that has been said and done about some people. */
 export interface Past {
@@ -25,7 +25,7 @@ export type Moment = { at: number; id: string; earliest?: number } & (
   | { type: "deprovisioned" | "provisioned"; record: DirectoryRecord; address: string | null; name: string | null }
   | { type: "retired" }
   | { type: "membership"; membershipId: string; createdAt: number; version: Version<"membership"> }
-  | { type: "accepted"; invitationId: string; sentAt: number; slug: string | null }
+  | { type: "accepted"; invitationId: string; sentAt: number; sentTo: string | null; slug: string | null }
   | { type: "addressed"; address: string; trusted: boolean; name: string | null }
   | { type: "accountDeleted" }
   | { type: "writtenBack"; writeBack: WriteBack }
@@ -156,7 +156,7 @@ function accountMoments(facts: Fact[]): Moment[] {
   return unique([...memberships.keys(), ...invitations.keys()]).flatMap((id) => {
     const [theirMemberships = [], theirInvitations = []] = [memberships.get(id), invitations.get(id)];
     return [
-      ...withoutNeedlessStandIns(theirMemberships).flatMap(membershipMoments),
+      ...withoutNeedlessGuesses(theirMemberships).flatMap(membershipMoments),
       ...theirInvitations.map((invitation) => acceptance(id, invitation)),
       ...userMoments(id, users.get(id) ?? [], theirMemberships, theirInvitations),
     ];
@@ -164,12 +164,12 @@ function accountMoments(facts: Fact[]): Moment[] {
 }
 
 /** Where the deletion that ended an invitation is known, nothing need stand in for it. */
-function withoutNeedlessStandIns(memberships: FactOf<"membership">[]) {
-  const real = memberships.filter((it) => !isStandIn(it));
+function withoutNeedlessGuesses(memberships: FactOf<"membership">[]) {
+  const real = memberships.filter((it) => !isForgotten(it));
   if (real.length === memberships.length) return real;
   const deletions = real.flatMap(({ history }) => dated(history).find(({ version }) => version.deleted) ?? []);
   const deletedAt = Math.max(0, ...deletions.map(({ at }) => at));
-  return memberships.filter((it) => !isStandIn(it) || createdAtOf(it.history) >= deletedAt);
+  return memberships.filter((it) => !isForgotten(it) || createdAtOf(it.history) >= deletedAt);
 }
 
 /** The first that is known of a membership is taken to have been so since it was made, unless it is its end. */
@@ -184,7 +184,8 @@ function membershipMoments({ subject: id, id: membershipId, history }: FactOf<"m
 
 function acceptance(id: string, { id: invitationId, history }: FactOf<"invitation">): Moment {
   const at = dated(history).find(({ version }) => version.state === "accepted")?.at ?? 0;
-  return { type: "accepted", id, at, invitationId, sentAt: createdAtOf(history), slug: history[0]?.role ?? null };
+  const { email: sentTo = null, role: slug = null } = history[0] ?? {};
+  return { type: "accepted", id, at, invitationId, sentAt: createdAtOf(history), sentTo, slug };
 }
 
 /** A WorkOS user comes to the organization with its first membership or invitation, at the first address known. */

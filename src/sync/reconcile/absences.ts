@@ -3,7 +3,7 @@ import { chunks, groupBy, unique } from "../../collections.ts";
 import { listed } from "../../db/schema/runs.ts";
 import { factsAbout } from "../../ledger/facts.ts";
 import { type Fact, type FactOf, ofKind } from "../../rules/facts.ts";
-import { standInFor, tombstone } from "../../rules/listings.ts";
+import { forgottenMembership, tombstone } from "../../rules/listings.ts";
 import { pairFact } from "../../workos/objects.ts";
 import { directoryIsGone, getUser, groupIdsOf } from "../../workos/reads.ts";
 import { ask, type Lister } from "./list.ts";
@@ -74,16 +74,16 @@ const hasJoined = ({ history: [it] }: FactOf<"membership">) => it?.status !== "p
 async function confirmAcceptors(lister: Lister): Promise<void> {
   const { db, run, listing, stamp } = lister;
   for await (const page of stagedOfKind(db, run, "invitation")) {
-    const standIns = page.flatMap((invitation) => standInFor(invitation, stamp) ?? []);
-    const userIds = unique(standIns.map(({ subject }) => subject));
+    const endings = page.flatMap((invitation) => forgottenMembership(invitation, stamp) ?? []);
+    const userIds = unique(endings.map(({ subject }) => subject));
     const memberships = ofKind(await stagedAbout(db, run.id, userIds), "membership");
     const joined = new Set(memberships.filter(hasJoined).map(({ subject }) => subject));
     const knownIds = new Set((await factsAbout(db, run.orgId, userIds)).map(({ id }) => id));
-    const inDoubt = standIns.filter(({ subject, id }) => !joined.has(subject) && !knownIds.has(id));
+    const inDoubt = endings.filter(({ subject, id }) => !joined.has(subject) && !knownIds.has(id));
 
-    await stageEach(lister, inDoubt, async (standIn) => {
-      for await (const found of listing.memberships(standIn.subject)) if (found.some(hasJoined)) return found;
-      return [standIn];
+    await stageEach(lister, inDoubt, async (ending) => {
+      for await (const found of listing.memberships(ending.subject)) if (found.some(hasJoined)) return found;
+      return [ending];
     });
   }
 }
