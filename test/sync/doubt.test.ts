@@ -123,7 +123,7 @@ test("after a change of provider and a lost deletion, decisions reach the member
   await org.post(`/teams/${(await org.post("/teams", { name: "Since" })).id}/members`, { userId });
   // Had the first been deleted before the second came, they would be two people, and "Before" the first's.
   expect(await org.roster()).toEqual({ [email]: "admin: Since" });
-  expect(JSON.stringify(await org.get(`/members/${userId}`))).toContain("in doubt who is who");
+  expect((await org.get(`/members/${userId}/access`)).roleReason).toContain("in doubt who is who");
   await org.delete(`/members/${userId}`);
   expect(await org.post(`/members/${userId}/restore`)).toMatchObject({ userId, status: "active" });
 });
