@@ -4,8 +4,9 @@ import * as input from "../inputs.ts";
 import { invalid, notFound } from "../problem.ts";
 import { ACTIONS, isBuiltIn, ROLES } from "../rules/roles.ts";
 import { type Decision, decide, decisionView } from "./decide.ts";
-import { type Attributes, policiesOf } from "./evaluate.ts";
-import { type Answer, type Ask, lookUp, lookUpAll, type Welcome } from "./subjects.ts";
+import type { Attributes, PolicySet } from "./evaluate.ts";
+import { groundsFor } from "./grounds.ts";
+import type { Answer, Ask, Welcome } from "./subjects.ts";
 
 const MAX_CHECKS = 100;
 const MAX_ATTRIBUTE_DEPTH = 8;
@@ -81,37 +82,36 @@ const askOf = (orgId: string, { userId, projectId, teamId, action }: Check): Ask
 });
 
 /** The decision, or else what the check names that the organization has never had. */
-async function resolve(db: Db, check: Check, { subject, project, team, action: own }: Answer, actionField: string) {
+function resolve(check: Check, answer: Answer, policies: PolicySet, actionField: string) {
   const { userId, projectId, teamId, resource, context } = check;
-  const action = isBuiltIn(check.action) ? check.action : own;
+  const { subject, project, team } = answer;
+  const action = isBuiltIn(check.action) ? check.action : answer.action;
   if (!action) throw invalid(actionField, `${check.action} is neither built in nor one of /api/admin/actions`);
   if (!subject) return { missing: "member", id: userId };
   if (projectId !== undefined && !project) return { missing: "project", id: projectId };
   if (teamId !== undefined && !team) return { missing: "team", id: teamId };
   const question = { action, project: project ?? undefined, team: team ?? undefined, resource, context };
-  return decide(subject, question, await policiesOf(db, subject));
+  return decide(subject, question, policies);
 }
 
 export async function checkAccess(db: Db, orgId: string, check: Check, welcome?: Welcome): Promise<Decision> {
-  const outcome = await resolve(db, check, await lookUp(db, askOf(orgId, check), welcome), "action");
+  const { answers, policies } = await groundsFor(db, orgId, [askOf(orgId, check)], welcome);
+  const outcome = resolve(check, answers[0] as Answer, policies, "action");
   if ("missing" in outcome) throw notFound(outcome.missing, outcome.id);
   return outcome;
 }
 
 /** All are answered from one read, in their order. */
 export async function checkAll(db: Db, orgId: string, checks: Check[], welcome?: Welcome) {
-  const answers = await lookUpAll(
-    db,
-    checks.map((check) => askOf(orgId, check)),
-    welcome,
-  );
-  const decisions = checks.map(async (check, index): Promise<z.infer<typeof batchDecisionView>> => {
+  const asks = checks.map((check) => askOf(orgId, check));
+  const { answers, policies } = await groundsFor(db, orgId, asks, welcome);
+  const data = checks.map((check, index): z.infer<typeof batchDecisionView> => {
     const answer = answers[index] as Answer;
-    const outcome = await resolve(db, check, answer, `checks.${index}.action`);
+    const outcome = resolve(check, answer, policies, `checks.${index}.action`);
     if (!("missing" in outcome)) return outcome;
     const { userId = null, role = null } = answer.subject ?? {};
     const reason = `there is no such ${outcome.missing}`;
     return { allowed: false, reason, decidedBy: "not_found", userId, role, teamId: null, policyId: null };
   });
-  return { data: await Promise.all(decisions) };
+  return { data };
 }

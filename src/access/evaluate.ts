@@ -48,6 +48,9 @@ export function policiesOf(db: Db, { orgId, policyVersion }: Subject): Promise<P
 const studied = new WeakMap<PolicySet, Sight & { serial: number }>();
 let setsStudied = 0;
 
+/** Whether these policies could tell which teams a member is in. Until Cedar has parsed them, they could. */
+export const seesTeams = (set: PolicySet) => set.length > 0 && (studied.get(set)?.teams ?? true);
+
 function preparse({ cedar, parsed }: Engine, orgId: string, set: PolicySet): void {
   if (parsed.get(orgId) === set) return;
   // The role table has already said yes, so all that is left to Cedar is to say no.

@@ -1,7 +1,7 @@
 import { type SQL, sql } from "drizzle-orm";
 import { PgDialect } from "drizzle-orm/pg-core";
 import { coalesce } from "../db/coalesce.ts";
-import { type Db, STEADY } from "../db/connect.ts";
+import { type Db, query, STEADY } from "../db/connect.ts";
 import { memberIdOf, signInsFrom } from "../db/members.ts";
 import { perDb } from "../db/per-db.ts";
 import { actions } from "../db/schema/actions.ts";
@@ -46,6 +46,8 @@ export interface Ask {
   team?: string | undefined;
   /** The name of one of the application's own. */
   action?: string | undefined;
+  /** Leaves out of the member's `teams` all but the project's, or else the one that is named. */
+  oneTeam?: boolean;
 }
 
 export type Answer = {
@@ -73,44 +75,77 @@ export const SELECT_PROJECT_FACTS = sql`
 export const LIVE_PLACES = sql`${teamMembers} place
   where place.user_id = member.id and (select deleted_at is null from ${teams} where id = place.team_id)`;
 
-/** The deletion of a team or an organization reaches its members in slices, so this goes by the deletion itself. */
-const ANSWERS = sql`
-    select
-      (select to_json(subject) from (
-        select member.id as "userId", member.org_id as "orgId", member.email, member.role,
-          case when org.deleted_at is null then member.status else 'removed' end as status,
-          ${groupName(sql`member.org_id`, sql`member.role_group_id`)} as "roleGroup",
-          coalesce((select json_object_agg(team_id, source) from ${LIVE_PLACES}), '{}') as teams,
-          org.policy_version as "policyVersion", ${signInsFrom(sql`ask.user_id`)} as "signInsFrom"
-        from ${members} member join ${orgs} org on org.id = member.org_id
-        where member.id = ${memberIdOf(sql`ask.org_id`, sql`ask.user_id`)}
-      ) subject) as subject,
-      (select to_json(found) from (
-        ${SELECT_PROJECT_FACTS}
-        where project.org_id = ask.org_id
-          and (project.id = ask.project or (project.slug = ask.project and project.deleted_at is null))
-      ) found) as project,
-      (select to_json(found) from (
-        select team.deleted_at is not null as deleted, ${TEAM_COLUMNS} from ${teams} team
-        where ask.team is not null and team.org_id is not distinct from ask.org_id and team.id = coalesce(
-          (select id from ${teams} where org_id = ask.org_id and slug = ask.team and deleted_at is null), ask.team)
-      ) found) as team,
-      (select to_json(own) from ${actions} own where own.name = ask.action) as action`;
+// `union all … limit 1` makes its second lookup only if the first finds nothing.
+
+const MEMBER = sql`
+  select * from ${members} where id = ask.user_id and org_id is not distinct from ask.org_id and merged_into is null
+  union all select * from ${members} where id = ${memberIdOf(sql`ask.org_id`, sql`ask.user_id`)}
+  limit 1`;
+
+const bySlugOrId = (table: typeof projects | typeof teams, name: SQL) => sql`
+  select * from ${table} where org_id = ask.org_id and slug = ${name} and deleted_at is null
+  union all select * from ${table} where org_id is not distinct from ask.org_id and id = ${name}
+  limit 1`;
+
+const NAMED_TEAM = sql`
+  select team.deleted_at is not null as deleted, ${TEAM_COLUMNS} from (${bySlugOrId(teams, sql`ask.team`)}) team`;
+
+/** How they came to be in the team in question. With `=`, the planner could walk all of that team's members. */
+const SOURCE = sql`
+  select source from ${teamMembers}
+  where user_id = member.id and team_id is not distinct from coalesce(team.id, named."teamId")
+    and team.deleted_at is null and named.deleted is not true`;
+
+/**
+ * The deletion of a team or an organization reaches its members in slices, so this goes by the deletion itself.
+ * `offset 0` keeps a join a lookup for each ask, whatever the statistics say.
+ */
+const ROWS = sql`
+  select member.id as "userId", member.org_id as "orgId", member.email, member.role,
+    case when org.deleted_at is null then member.status else 'removed' end as status,
+    ${groupName(sql`member.org_id`, sql`member.role_group_id`)} as "roleGroup",
+    org.policy_version as "policyVersion", ${signInsFrom(sql`ask.user_id`)} as "signInsFrom",
+    case when ask.one_team is not true then (select json_object_agg(team_id, source) from ${LIVE_PLACES}) end as teams,
+    case when ask.one_team then (${SOURCE}) end as source,
+    project.id, project.slug, project.name, project.deleted_at is not null as deleted, ${TEAM_COLUMNS},
+    to_json(named) as team,
+    (select to_json(own) from ${actions} own where own.name = ask.action) as action
+  from rows from (json_to_recordset($1::json)
+        as ("orgId" text, "userId" text, project text, team text, action text, "oneTeam" boolean))
+      with ordinality as ask(org_id, user_id, project, team, action, one_team, position)
+    left join lateral (select * from ${orgs} where id = ask.org_id offset 0) org on true
+    left join lateral (${MEMBER}) member on true
+    left join lateral (${bySlugOrId(projects, sql`ask.project`)}) project on true
+    left join lateral (select * from ${teams} where id = project.team_id offset 0) team on true
+    left join lateral (${NAMED_TEAM}) named on true
+  order by ask.position`;
 
 // Rendered once, since that takes about as long as running it.
-const SELECT_ANSWERS = sql.raw(STEADY + new PgDialect().sqlToQuery(ANSWERS).sql);
+const SELECT_ROWS = new PgDialect().sqlToQuery(ROWS).sql;
 
-const answerAll = (db: Db, asks: Ask[]) =>
-  db.execute<Answer>(sql`${SELECT_ANSWERS}
-    from rows from (json_to_recordset(${JSON.stringify(asks)}::json)
-        as ("orgId" text, "userId" text, project text, team text, action text))
-      with ordinality as ask(org_id, user_id, project, team, action, position)
-    order by ask.position`);
+/** Plain columns cost less than JSON at both ends. Those of a member or a project that was not found are null. */
+interface Row extends Omit<Subject, "teams">, ProjectFacts, Pick<Answer, "team" | "action"> {
+  teams: Subject["teams"] | null;
+  source: TeamMember["source"] | null;
+}
+
+function answerOf(row: Row): Answer {
+  const { userId, orgId, email, role, status, roleGroup, policyVersion, signInsFrom } = row;
+  const { id, slug, name, deleted, teamId, teamName, teamGroup, team, source, action } = row;
+  const project = id ? { id, slug, name, deleted, teamId, teamName, teamGroup } : null;
+  const place = project ?? team;
+  const teams = row.teams ?? (place && source ? { [place.teamId]: source } : {});
+  const subject = userId ? { userId, orgId, email, role, status, roleGroup, teams, policyVersion, signInsFrom } : null;
+  return { subject, project, team, action };
+}
+
+const answerAll = async (db: Db, asks: Ask[]) =>
+  (await query<Row>(db, SELECT_ROWS, [JSON.stringify(asks)], STEADY)).map(answerOf);
 
 const shared = perDb((db) =>
   coalesce<Ask[], Answer[]>(
     async (batches) => {
-      const answers = [...(await answerAll(db, batches.flat()))];
+      const answers = await answerAll(db, batches.flat());
       return batches.map((asks) => answers.splice(0, asks.length));
     },
     { weigh: (asks) => asks.length },

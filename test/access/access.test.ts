@@ -81,6 +81,19 @@ describe("/access/check", () => {
     expect(await ask({ projectId: "nothing" })).toBe("404 not_found");
     expect(await ask({ resource: { type: "Team", id: "x" } })).toBe("422 invalid_field");
   });
+
+  test("finds a project by its id or its live slug, and no other organization's project or member", async () => {
+    const [{ org, ann, otherTeam, check }, other] = [await acme(), await acme()];
+    const { id } = await org.get("/projects/api");
+    expect((await check("project.view", id)).allowed).toBe(true);
+    await org.delete("/projects/api");
+    await org.post("/projects", { teamId: otherTeam.id, name: "API" });
+    expect((await check("project.view", "api")).reason).toBe("member, and not in team Security");
+    const ask = (userId, projectId) =>
+      other.org.outcome("POST", "/access/check", { userId, action: "project.view", projectId });
+    const outcomes = [await ask(other.ann.userId, id), await ask(ann.userId), await ask(ann.account.id)];
+    expect(outcomes).toEqual(Array(3).fill("404 not_found"));
+  });
 });
 
 describe("policies", () => {
@@ -107,6 +120,30 @@ describe("policies", () => {
     expect((await check("project.view", "api")).allowed).toBe(false);
     await org.delete(`/policies/${policy.id}`);
     expect((await check("project.view", "api")).allowed).toBe(true);
+  });
+
+  test("see all of a member's teams, from the first check after they begin to ask about them", async () => {
+    const { org, ann, otherTeam, check, forbid } = await acme();
+    await org.post(`/teams/${otherTeam.id}/members`, { userId: ann.userId });
+    const blind = '(principal, action, resource) when { principal.role == "auditor" }';
+    const seeing = `(principal in Team::"${otherTeam.id}", action, resource)`;
+    const { id } = await forbid("Changing", blind);
+    const checks = [{ userId: "nobody" }, { projectId: "api" }, {}].map((fields) => ({
+      userId: ann.userId,
+      action: "org.view",
+      ...fields,
+    }));
+    const alone = async () => [await check("project.view", "api")];
+    const inBatch = async () => (await org.post("/access/checks", { checks })).data.slice(1);
+    for (const ask of [alone, inBatch]) {
+      for (const rest of [blind, seeing]) {
+        await org.put(`/policies/${id}`, { source: `forbid${rest};` });
+        const answers = [...(await ask()), ...(await ask()), ...(await ask())];
+        expect(answers.map(({ allowed }) => allowed)).toEqual(answers.map(() => rest === blind));
+      }
+    }
+    await muster.sql`update muster.teams set deleted_at = now() where id = ${otherTeam.id}`;
+    expect(await alone()).toMatchObject([{ allowed: true }]);
   });
 
   test("never grant, deny on an error, and stay within their organization", async () => {

@@ -188,13 +188,11 @@ describe("/access/checks", () => {
   test("reads a hundred in one statement", async () => {
     const { org, ann } = await acme();
     await define("batch.read", ["member"]);
-    const execute = vi.spyOn(muster.services.db, "execute");
+    const prepare = vi.spyOn(muster.services.db._.session, "prepareQuery");
     const checks = Array(100).fill({ userId: ann.userId, action: "batch.read", projectId: "api" });
     const { data } = await org.post("/access/checks", { checks });
-    const reads = execute.mock.calls.filter(([{ queryChunks }]) =>
-      queryChunks.some((it) => `${it}`.includes("batch.read")),
-    );
-    execute.mockRestore();
+    const reads = prepare.mock.calls.filter(([{ params }]) => `${params}`.includes("batch.read"));
+    prepare.mockRestore();
     expect([data.filter(({ allowed }) => allowed).length, reads.length]).toEqual([100, 1]);
   });
 
