@@ -161,6 +161,16 @@ describe("an old loss is nobody else's", () => {
     s.user("V", "b");
   });
 
+  ends("someone who was renamed to a removed guest's address is suspended, and comes back", { W: "member" }, (s) => {
+    s.user("U", "a");
+    s.nameOwner("b");
+    s.remove("b");
+    s.user("U", "b");
+    s.user("U", "b", { state: "inactive" });
+    s.user("U", "b");
+    s.join("W", "b", "member", { directory_managed: true });
+  });
+
   ends("a guest who was once removed takes a directory user's address", { W: "admin" }, (s) => {
     s.user("U", "a");
     s.setRole("U", "admin");
@@ -180,6 +190,17 @@ describe("twins", () => {
     s.user("V", "a", SECOND);
     s.setRole("V", "owner");
     s.join("W", "a");
+  });
+
+  ends("who were both made owner at their address are still one member, and removed as one", {}, (s) => {
+    s.user("U", "a");
+    s.join("W", "a");
+    s.user("V", "a", SECOND);
+    s.setRole("V", "owner");
+    s.deleteAccount("W");
+    s.setRole("V", "owner");
+    s.join("X", "a");
+    s.remove("U");
   });
 
   ends("an owner who was kept apart, and whose directory is deleted, still leaves with the other", {}, (s) => {

@@ -81,8 +81,8 @@ function arrive(world: World, user: DirectoryUser, address: string, byRename: bo
   for (const other of othersAt(world, address)) {
     if (other === user.person) continue;
     if (isLeaver(other)) {
-      if (!byRename && other.users.length === 0 && twinsOf(world, user).length === 0)
-        succeedGuest(world, user.person, other);
+      const isNewcomer = !byRename && user.leftAt === 0 && twinsOf(world, user).length === 0;
+      if (isNewcomer && other.users.length === 0) succeedGuest(world, user.person, other);
     } else if (
       restsOnSomeone(other) ||
       !(mayJoin(user.person, other, { byRename }) || isFirstSignIn(user.person, other)) ||

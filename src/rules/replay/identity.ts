@@ -135,7 +135,9 @@ const mayBeTwins = (one: Person, other: Person) => !wouldMakeOwner(one, other) &
 /** An owner with no WorkOS user yet loses the role to a twin who signs in at another address, so that does no harm. */
 function wouldMakeOwner(owner: Person, other: Person): boolean {
   const hasAccount = owner.accounts.some(({ deletedAt }) => !deletedAt);
-  return isOwner(owner) && signInsOf(other).some((account) => hasAccount || wasNamedAt(owner, account.addresses));
+  const isMeant = (person: Person, { addresses }: Account) => wasNamedAt(person, addresses) && isOwner(person);
+  const wouldGain = (account: Account) => isMeant(owner, account) && !isMeant(other, account);
+  return isOwner(owner) && signInsOf(other).some((account) => hasAccount || wouldGain(account));
 }
 
 /** Twins are kept apart until the end, so that each still has their own if they part again. */
