@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { parseBody } from "./body.ts";
 
 const acted = z.object({
   actor: z.object({ type: z.string(), id: z.string().nullable(), madeBy: z.string().optional() }),
@@ -7,7 +8,7 @@ const acted = z.object({
 type Acted = z.infer<typeof acted>;
 
 /** Who acted, by the body of a stored record. */
-export const originOf = (body: string): Acted => acted.parse(JSON.parse(body));
+export const originOf = (body: string): Acted => acted.parse(parseBody(body));
 
 /** The member who acted, or whose key did. */
 export const memberIn = ({ actor }: Acted) => (actor.type === "user" ? actor.id : (actor.madeBy ?? null));

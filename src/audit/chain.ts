@@ -8,6 +8,7 @@ import { auditRecords, orgs } from "../db/schema/orgs.ts";
 import { sha256 } from "../ids.ts";
 import { found } from "../problem.ts";
 import type { AuditEntry } from "../rules/entries.ts";
+import { bodyOf } from "./body.ts";
 
 export const auditId = (seq: number) => `aud_${String(seq).padStart(20, "0")}`;
 export const auditSeqOf = (id: string) => readNumberCursor(id.replace(/^aud_/, ""));
@@ -23,9 +24,9 @@ export async function record({ tx, org, origin }: OrgTx, entries: AuditEntry[]):
   if (entries.length === 0) return;
   const at = new Date();
   const stretch = { orgId: org.id, firstSeq: org.auditSeq + 1, lastSeq: org.auditSeq + entries.length };
-  const rows = entries.map(({ type, userId = null, actor, cause, target, before = null, after = null }) => {
-    const body = JSON.stringify({ actor: actor ?? origin.actor, cause: cause ?? origin.cause, target, before, after });
-    const row = { orgId: org.id, seq: ++org.auditSeq, type, at, userId, body, hash: "" };
+  const rows = entries.map((entry) => {
+    const { type, userId = null } = entry;
+    const row = { orgId: org.id, seq: ++org.auditSeq, type, at, userId, body: bodyOf(entry, origin), hash: "" };
     row.hash = hashOf(org.auditHead, row);
     org.auditHead = row.hash;
     return row;

@@ -5,6 +5,7 @@ import type { Db } from "../db/connect.ts";
 import { walk } from "../db/paging.ts";
 import { auditRecords } from "../db/schema/orgs.ts";
 import type { Change, Changes } from "../rules/entries.ts";
+import { parseBody } from "./body.ts";
 import { auditId } from "./chain.ts";
 import { changeView, readRecords } from "./read.ts";
 
@@ -70,7 +71,7 @@ export async function changesRecorded(db: Db, orgId: string, cause: string, afte
       .limit(limit),
   );
   for await (const page of pages) {
-    const records = page.map(({ body, ...row }) => Object.assign(JSON.parse(body), row));
+    const records = page.map(({ body, ...row }) => Object.assign(parseBody(body), row));
     counted.add(records.filter((record) => record.cause === cause));
   }
 

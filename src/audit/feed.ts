@@ -20,7 +20,8 @@ export const feedRequest = z.object({
 });
 
 const BETWEEN = `
-  select (position - last_seq + seq)::float8 as position, seq::float8, org_id as "orgId", type, at, user_id as "userId", body, hash
+  select (position - last_seq + seq)::float8 as position, seq::float8, org_id as "orgId", type, at, user_id as "userId", body,
+    encode(hash, 'hex') as hash
   from (select * from muster.feed where position > $1 order by position limit $2::bigint - $1) stretch,
     lateral (
       select seq, type, at, user_id, body, hash from muster.audit_records where org_id = stretch.org_id

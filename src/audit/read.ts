@@ -8,6 +8,7 @@ import { auditRecords } from "../db/schema/orgs.ts";
 import * as input from "../inputs.ts";
 import { invalid } from "../problem.ts";
 import { ACTOR_TYPES, AUDIT_TYPES, TARGET_TYPES } from "../rules/entries.ts";
+import { parseBody } from "./body.ts";
 import { auditId, auditSeqOf } from "./chain.ts";
 import { labelsOf } from "./labels.ts";
 
@@ -81,7 +82,7 @@ const storedBody = auditView.pick({ actor: true, cause: true, target: true, befo
 /** A record that has been tampered with is still listed. It is for verification to say so. */
 function readBody(body: string, orgId: string): z.infer<typeof storedBody> {
   try {
-    return storedBody.parse(JSON.parse(body));
+    return storedBody.parse(parseBody(body));
   } catch {
     const target = { type: "org" as const, id: orgId };
     return { actor: { type: "operator", id: null }, cause: "unreadable", target, before: null, after: null };

@@ -2,6 +2,7 @@ import { unique } from "../collections.ts";
 import type { Db } from "../db/connect.ts";
 import { ADMITTED_BY_HAND, DECIDED_IN_TEAM } from "../db/decisions.ts";
 import { read } from "../db/gather.ts";
+import { groupHash } from "../db/schema/facts.ts";
 import type { InHand } from "./load.ts";
 
 /** A revocation waits for one slice at most, so this sets how long. */
@@ -27,10 +28,11 @@ export interface Affected {
 // Given the number, a planner whose statistics predate a large first sync sorts all that is left, for every slice.
 const LIMIT = "limit (select $3::int)";
 
-// Each takes the organization, the last key so far and a limit.
+// Each takes the organization, the last key so far and a limit. A key too many does no harm, so a group's hash will do.
 const IN_GROUP = `
   select subject as key from muster.facts
-  where kind = 'pair' and id = $4 and org_id = $1 and subject > $2 order by subject ${LIMIT}`;
+  where kind = 'pair' and ${groupHash("id")} = ${groupHash("$4")} and org_id = $1 and subject > $2
+  order by subject ${LIMIT}`;
 const subjectsOf = (table: string, where: string) => `
   select distinct subject as key from muster.${table} where ${where} and subject > $2 order by subject ${LIMIT}`;
 const WITH_FACTS = subjectsOf("facts", "org_id = $1");

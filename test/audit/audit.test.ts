@@ -46,6 +46,21 @@ test("a record names its actor, cause, target, before and after, and what change
   expect(JSON.stringify(await muster.sql`select * from muster.audit_records`)).not.toMatch(/ann@|Annabel/);
 });
 
+test("a record is stored without what most would repeat, and is read whole", async () => {
+  const [org, service] = [await muster.org(), await muster.serviceKey()];
+  const { resumeCursor } = await service.get("/changes?cursor=now");
+  const w = workosEvents(org.id);
+  await muster.deliver(w.userCreated(w.user(ANN)));
+
+  const [record] = await org.list("/audit?type=member.added");
+  expect([record.actor, record.before]).toEqual([{ type: "directory", id: null }, null]);
+  expect((await service.get(`/changes?cursor=${resumeCursor}`)).data).toMatchObject([record]);
+  const [{ body, hash }] =
+    await muster.sql`select body, hash from muster.audit_records where org_id = ${org.id} and type = 'member.added'`;
+  expect(Object.keys(JSON.parse(body))).toEqual(["cause", "target", "after"]);
+  expect(hash).toEqual(Buffer.from(record.hash, "hex"));
+});
+
 test("each change in a batch names its own event", async () => {
   const org = await muster.org();
   const w = workosEvents(org.id);
@@ -126,6 +141,7 @@ test.each([
     (sql, id) => sql`update muster.audit_records set type = 'team.deleted' where org_id = ${id} and seq = 4`,
     4,
   ],
+  ["a changed hash", (sql, id) => sql`update muster.audit_records set hash = 'x' where org_id = ${id} and seq = 2`, 2],
   ["a missing record", (sql, id) => sql`delete from muster.audit_records where org_id = ${id} and seq = 3`, 3],
   ["a missing end", (sql, id) => sql`delete from muster.audit_records where org_id = ${id} and seq = 5`, 5],
 ])("verification names the first altered record after %s", async (_, tamper, position) => {

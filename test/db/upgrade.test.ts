@@ -5,7 +5,8 @@ import { describe, expect, test } from "vitest";
 import { runWorkers } from "../../src/cli/service.ts";
 import { orgClient } from "../support/client.ts";
 import { workosEvents } from "../support/events.ts";
-import { newDatabase, use } from "../support/muster.ts";
+import { closing } from "../support/finishing.ts";
+import { newDatabase, startMuster, use } from "../support/muster.ts";
 import { ROOT, runMuster } from "../support/processes.ts";
 import { startWithWorkOS } from "../support/workos.ts";
 
@@ -89,6 +90,21 @@ test("a restored member keeps the role that they have, though a membership of th
   );
 });
 
+test("a hash that was tampered with does not stop the upgrade, and verification still names its record", async () => {
+  const spoil = { [`${acme.id} 3`]: (hash) => hash.toUpperCase(), [`${globex.id} 2`]: (hash) => hash.slice(1) };
+  const records = tables.audit_records.map((it) => ({
+    ...it,
+    hash: spoil[`${it.org_id} ${it.seq}`]?.(it.hash) ?? it.hash,
+  }));
+  const DATABASE_URL = await releaseOne({ audit_records: records });
+  const { url } = await closing(startMuster({ DATABASE_URL }, { workers: false }));
+  const verified = [acme, globex].map(({ id, key }) => orgClient(url, id, key).get("/audit/verify"));
+  expect(await Promise.all(verified)).toMatchObject([
+    { ok: false, records: 2 },
+    { ok: false, records: 1 },
+  ]);
+});
+
 describe("a database of release 1, opened by starting the service on it", () => {
   const muster = use(async () => {
     const service = await startWithWorkOS({
@@ -119,6 +135,8 @@ describe("a database of release 1, opened by starting the service on it", () => 
   test("the audit trail is kept and goes on, with the upgrade as the cause of what it changed", async () => {
     const org = client(acme);
     const records = await org.list("/audit");
+    const kept = tables.audit_records.filter((it) => it.org_id === acme.id).sort((a, b) => a.seq - b.seq);
+    expect(records.slice(0, kept.length)).toMatchObject(kept.map(({ body, hash }) => ({ ...JSON.parse(body), hash })));
     expect(records[acme.chain.records - 1].hash).toBe(acme.chain.head);
     expect(lines({ changes: records.filter(({ cause }) => cause === "upgrade") })).toEqual(ACME_CHANGES);
     expect(await org.get("/audit/verify")).toMatchObject({ ok: true });

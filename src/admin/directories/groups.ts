@@ -4,7 +4,7 @@ import type { Db } from "../../db/connect.ts";
 import { groupsById } from "../../db/lookups.ts";
 import type { Acting } from "../../db/org-transaction.ts";
 import { pageOf, readTextCursor, textCursor } from "../../db/paging.ts";
-import { type DirectoryGroup, directoryGroups, facts } from "../../db/schema/facts.ts";
+import { type DirectoryGroup, directoryGroups, facts, groupHash } from "../../db/schema/facts.ts";
 import { containing } from "../../db/search.ts";
 import * as input from "../../inputs.ts";
 import type { Affected } from "../../ledger/affected.ts";
@@ -39,7 +39,8 @@ export const mapping = z.strictObject({
 const { id, name, externalId, teamId, role, priority } = directoryGroups;
 const memberCount = sql<number>`(
   select count(*)::int from ${facts} pair
-  where pair.kind = 'pair' and pair.id = "directory_groups".id and pair.org_id = "directory_groups".org_id
+  where pair.kind = 'pair' and ${sql.raw(`${groupHash("pair.id")} = ${groupHash("directory_groups.id")}`)}
+    and pair.id is not distinct from "directory_groups".id and pair.org_id = "directory_groups".org_id
     and not pair.history->0 ? 'deleted'
     and (select person.history->0->>'active' from ${facts} person
          where person.org_id = pair.org_id and person.subject = pair.subject and person.kind = 'directoryUser') = 'true')`;

@@ -13,10 +13,15 @@ export const factColumns = () => ({
   history: jsonb("history").$type<Fact["history"]>().notNull(),
 });
 
+/** `facts_pairs_by_group` holds this in place of a group's long id. A query must repeat it to use the index. */
+export const groupHash = (id: string) => `hashtextextended(${id}, 0)`;
+
 /** What WorkOS has said. No foreign keys: children arrive before their parents. */
 export const facts = muster.table("facts", { orgId: key("org_id").notNull(), ...factColumns() }, (t) => [
   primaryKey({ columns: [t.orgId, t.subject, t.kind, t.id] }),
-  index("facts_pairs_by_group").on(t.id, t.orgId, t.subject).where(sql`kind = 'pair'`),
+  index("facts_pairs_by_group")
+    .on(sql.raw(groupHash("id")), t.orgId, t.subject)
+    .where(sql`kind = 'pair'`),
   index("facts_by_slugs").on(SLUGS_HASH).where(MAY_NEED_ALIAS),
   index("facts_strays").on(t.subject).where(sql`org_id = '' and kind <> 'user'`),
   index("facts_waiting")

@@ -1,6 +1,6 @@
 import { bigint, boolean, index, integer, jsonb, primaryKey, text } from "drizzle-orm/pg-core";
 import type { Role } from "../../rules/roles.ts";
-import { instant, key, muster } from "../columns.ts";
+import { digest, instant, key, muster } from "../columns.ts";
 
 export interface Workflow {
   name: string;
@@ -64,9 +64,10 @@ export const auditRecords = muster.table(
     userId: key("user_id"),
     /** JSON, kept as text because the hash is of these very characters. */
     body: text("body").notNull(),
-    hash: text("hash").notNull(),
+    hash: digest("hash").notNull(),
   },
-  (t) => [primaryKey({ columns: [t.orgId, t.seq] }), index("audit_records_by_user").on(t.userId, t.seq)],
+  // Without `seq`, a member's few records share one entry of the index.
+  (t) => [primaryKey({ columns: [t.orgId, t.seq] }), index("audit_records_by_user").on(t.userId)],
 );
 
 /** The few values that belong to the whole installation. */
