@@ -14,6 +14,8 @@ import type { Settings } from "./settings.ts";
 
 const WAIT_FOR_POSTGRES_MS = 5_000;
 const QUERY_TIMEOUT_SECONDS = 120;
+/** For migrations and their dry run, which take as long as the tables are large. */
+const NO_TIMEOUT = 0;
 const QUEUE_WARNING_EVERY_MS = 10_000;
 
 export interface Runtime {
@@ -54,11 +56,11 @@ export function createLog(level: string, fd: 1 | 2): Logger {
 }
 
 /** Postgres may be starting beside us, so a refused connection is given a few seconds. */
-async function connectWhenUp(url: string, size: number): Promise<Pool> {
+async function connectWhenUp(url: string, size: number, timeoutSeconds: number): Promise<Pool> {
   const deadline = Date.now() + WAIT_FOR_POSTGRES_MS;
   for (;;) {
     try {
-      return await connect(url, { size, timeoutSeconds: QUERY_TIMEOUT_SECONDS });
+      return await connect(url, { size, timeoutSeconds });
     } catch (error) {
       if (Date.now() > deadline || !["ECONNREFUSED", "57P03"].includes(errorCode(error))) throw error;
       await sleep(250);
@@ -99,10 +101,13 @@ export async function openRuntime(
     const embedded = settings.DATABASE_URL ? undefined : await useEmbeddedPostgres(settings.MUSTER_DATA_DIR);
     if (embedded) onClose(embedded.release);
     const databaseUrl = embedded?.url ?? settings.DATABASE_URL ?? "";
-    const pool = await connectWhenUp(databaseUrl, settings.MUSTER_DB_POOL_SIZE).catch(blameDatabase(settings));
+    const blame = blameDatabase(settings);
+    const migrationsApplied = schema === "migrate" ? await migrateAt(databaseUrl).catch(blame) : 0;
+    const timeoutSeconds = schema === "as-is" ? NO_TIMEOUT : QUERY_TIMEOUT_SECONDS;
+    const pool = await connectWhenUp(databaseUrl, settings.MUSTER_DB_POOL_SIZE, timeoutSeconds).catch(blame);
     onClose(pool.close);
     const { db } = pool;
-    const migrationsApplied = await prepareSchema(pool, settings, schema);
+    if (schema !== "migrate") await checkSchema(pool, settings, schema);
 
     const onQueueError = queueWarner(log);
     const backend = schema === "migrate" ? await openBackend(settings, pool, onQueueError) : NO_BACKEND;
@@ -133,14 +138,17 @@ const blameDatabase = (settings: Settings) => (error: unknown) => {
 };
 
 /** Returns how many migrations it applied. */
-async function prepareSchema({ db }: Pool, settings: Settings, schema: RuntimeOptions["schema"]): Promise<number> {
-  if (schema === "migrate") return migrate(db).catch(blameDatabase(settings));
+async function migrateAt(url: string): Promise<number> {
+  const { db, close } = await connectWhenUp(url, 1, NO_TIMEOUT);
+  return migrate(db).finally(close);
+}
+
+async function checkSchema({ db }: Pool, settings: Settings, schema: RuntimeOptions["schema"]): Promise<void> {
   const { installed, missing } = await schemaState(db).catch(blameDatabase(settings));
   if (!installed) throw noInstallation(settings);
   // The older release may still be running on it, so a mere look must not upgrade it.
   if (schema === "current" && missing.length > 0)
     throw new Error("The database is an older release's. Upgrade it with `muster migrate`, or start `muster serve`.");
-  return 0;
 }
 
 /** Only the backend in use is loaded. */
