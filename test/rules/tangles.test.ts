@@ -192,17 +192,6 @@ describe("twins", () => {
     s.join("W", "a");
   });
 
-  ends("who were both made owner at their address are still one member, and removed as one", {}, (s) => {
-    s.user("U", "a");
-    s.join("W", "a");
-    s.user("V", "a", SECOND);
-    s.setRole("V", "owner");
-    s.deleteAccount("W");
-    s.setRole("V", "owner");
-    s.join("X", "a");
-    s.remove("U");
-  });
-
   ends("an owner who was kept apart, and whose directory is deleted, still leaves with the other", {}, (s) => {
     s.user("U", "a");
     s.user("V", "a", SECOND);

@@ -15,6 +15,19 @@ test("whatever happens and however its webhooks fare, everyone has what they sho
   }
 });
 
+/** In the form that a failure is shown in. */
+const RARE = {
+  "twins who are each made owner at their address are one member":
+    "seed 2312907, ending by events: hire 2 1, signIn 2 9, deliver 11 4, enrol 2 3, deliver 11 9, assignRole 4 11, deleteUser 10 4, assignRole 6 11, signIn 6 11",
+};
+
+test.each(Object.entries(RARE))("%s", async (_, shown) => {
+  const [, seed, ending, steps] = /^seed (\d+), ending by (\w+): (.+)$/.exec(shown);
+  const stepOf = ([name, ...numbers]) => [name, ...numbers.map(Number)];
+  const history = { seed: Number(seed), ending, steps: steps.split(", ").map((step) => stepOf(step.split(" "))) };
+  expect(await playPure(history)).toBeNull();
+});
+
 test("a failing history shrinks to the steps that make it fail", async () => {
   const history = { seed: 1, steps: ["hire", "signIn", "rename", "leave", "tidy"].map((name) => [name, 0, 0]) };
   const faultOf = ({ steps }) =>
