@@ -32,6 +32,7 @@ async function main() {
   });
   const failing = (await Promise.all(searches)).flat().sort((a, b) => a - b);
   for (const it of failing.slice(0, MAX_FAULTS_SHOWN)) console.log(show(await shrink(historyOf(it), playPure)));
+  if (failing.length > MAX_FAULTS_SHOWN) console.log(`Also seeds ${failing.slice(MAX_FAULTS_SHOWN).join(", ")}.`);
   const seconds = Math.round((Date.now() - startedAt) / 1000);
   console.log(
     `${histories.toLocaleString("en")} histories from seed ${seed}, in ${seconds} s: ${failing.length} failed.`,
