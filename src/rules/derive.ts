@@ -1,6 +1,6 @@
 import { groupBy } from "../collections.ts";
 import type { Whom } from "./decisions.ts";
-import { othersNamed, type Part, partNamedBy, partsOf, undoubted } from "./doubt.ts";
+import { mayBeAnOwner, othersNamed, type Part, partNamedBy, partsOf, undoubted } from "./doubt.ts";
 import { type Entitlement, entitlementOf, isMore, lastStartOf, least, type Surroundings } from "./entitlement.ts";
 import { ofKind } from "./facts.ts";
 import { anchorOf, type Member, membersByPerson } from "./members.ts";
@@ -26,6 +26,8 @@ export interface Derived extends Entitlement {
   decideAbout: string | undefined;
   /** Whether they might have more, were it known when something was deleted. */
   inDoubt: boolean;
+  /** Whether a decision about them may turn out to have been about an owner who is shown as somebody else. */
+  reachesOwner: boolean;
   profile: Profile & Pick<Member, "voidedAt">;
 }
 
@@ -47,6 +49,7 @@ export function derive(knowledge: Knowledge): Derived[] {
       ...{ person, member, merged, whom, ...entitlement },
       decideAbout: named.every((it) => readings.includes(it)) ? undefined : leader?.id,
       inDoubt: entitlements.some((it) => isMore(it, entitlement)),
+      reachesOwner: mayBeAnOwner(part),
       profile: { ...profile, voidedAt: Math.max(...[...readings, ...named].map(credentialsVoidedAt)) },
     };
   }

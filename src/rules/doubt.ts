@@ -10,7 +10,7 @@ import {
   sourcesOf,
   type World,
 } from "./replay/people.ts";
-import { signInsFrom, signInsOf, userStands } from "./replay/standing.ts";
+import { hasOwnersClaim, signInsFrom, signInsOf, userStands } from "./replay/standing.ts";
 
 // Where readings of the past differ, two are one person only if all say so, and have only what all give them.
 
@@ -68,6 +68,13 @@ export const partNamedBy = ({ subject }: Whom, parts: Part[]) =>
 /** Whom else a `userId` may name. */
 export const othersNamed = (alternatives: World[], whom: Whom) =>
   alternatives.flatMap((world) => personOf(world, whom) ?? []);
+
+/** Whether in some reading they are one with somebody else who is an owner, or was. */
+export function mayBeAnOwner({ person, readings }: Part): boolean {
+  if (readings.length === 1 && readings[0] === person) return false;
+  const own = new Set(sourcesOf(person).map(({ id }) => id));
+  return readings.some((it) => hasOwnersClaim(it) && sourcesOf(it).some(({ id }) => !own.has(id)));
+}
 
 /** Sessions and tokens from before then may be somebody else's. */
 export const surelyTheirsFrom = (alternatives: World[], account: Account) =>

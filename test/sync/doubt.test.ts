@@ -10,8 +10,8 @@ const muster = use(() => startWithWorkOS({ webhooks: false }));
  * Una and Vic have one address when a WorkOS user joins at it, and Una's deletion is lost. That user is Vic's if she
  * had left by then. Otherwise it is hers, and goes to Tom, who was her twin in a second directory.
  */
-async function eitherOfTwo() {
-  const [{ company, org }, { store }] = [await muster.customer(), muster.workos];
+async function eitherOfTwo(options) {
+  const [{ company, org }, { store }] = [await muster.customer(options), muster.workos];
   const w = workosEvents(org.id);
   const second = store.directories.insert({ ...company.directory, id: undefined, name: "Entra" });
   async function hire(email, fields) {
@@ -19,10 +19,12 @@ async function eitherOfTwo() {
     await muster.deliver(w.userCreated(user));
     return user;
   }
-  const rename = ({ id }, email) => muster.deliver(w.userUpdated(store.directoryUsers.updateSilent(id, { email })));
+  const change = ({ id }, fields) => muster.deliver(w.userUpdated(store.directoryUsers.updateSilent(id, fields)));
+  const rename = (user, email) => change(user, { email });
 
   const [shared, vics, toms] = ["shared", "vic", "tom"].map(address);
   const [una, vic] = [await hire(shared), await hire(shared)];
+  const lostDeletion = w.userDeleted(una);
   const { account, membership } = await muster.person(org, shared);
   await muster.deliver(w.accountCreated(account), w.membershipCreated(membership));
   const tom = await hire(toms, { directory_id: second.id });
@@ -33,7 +35,14 @@ async function eitherOfTwo() {
   await rename(tom, toms);
 
   return {
-    ...{ org, shared, vics, toms, account },
+    ...{ org, shared, vics, toms, account, lostDeletion },
+    changeVic: (fields) => change(vic, fields),
+    async makeVicOwner() {
+      const { userId } = await org.member(vics);
+      await org.patch(`/members/${userId}`, { role: "owner" });
+      const { key } = await org.post("/keys", { name: "Admin", role: "admin" });
+      return { vicId: userId, admin: orgClient(muster.url, org.id, key) };
+    },
     userId: (await org.member(shared)).userId,
     may: async (action) => (await org.post("/access/check", { userId: account.id, action })).allowed,
     inWorkOS: () => ({
@@ -93,9 +102,8 @@ test("it ends, in WorkOS too, when one of the two leaves and the other stays", a
 });
 
 test("a change to it cannot reach an owner whom the caller could not change", async () => {
-  const { org, shared, vics, userId } = await eitherOfTwo();
-  await org.patch(`/members/${(await org.member(vics)).userId}`, { role: "owner" });
-  const admin = orgClient(muster.url, org.id, (await org.post("/keys", { name: "Admin", role: "admin" })).key);
+  const { org, shared, vics, userId, makeVicOwner } = await eitherOfTwo();
+  const { admin } = await makeVicOwner();
   for (const [caller, refusal] of [
     [admin, "403 forbidden"],
     [org, "409 sole_owner"],
@@ -104,6 +112,31 @@ test("a change to it cannot reach an owner whom the caller could not change", as
     expect(await caller.outcome("DELETE", `/members/${userId}`)).toBe(refusal);
   }
   expect(await org.roster()).toMatchObject({ [shared]: "member", [vics]: "owner" });
+});
+
+test("nor can an admin bring back a removed owner through it", async () => {
+  const { org, vics, userId, lostDeletion, makeVicOwner } = await eitherOfTwo({ owner: address("olivia") });
+  const { vicId, admin } = await makeVicOwner();
+  await org.delete(`/members/${vicId}`);
+  expect(await admin.outcome("POST", `/members/${userId}/restore`)).toBe("403 forbidden");
+  await muster.deliver(lostDeletion);
+  expect(await org.roster()).not.toHaveProperty([vics]);
+});
+
+test("nor remove a suspended one", async () => {
+  const { org, vics, userId, changeVic, makeVicOwner } = await eitherOfTwo();
+  const { admin } = await makeVicOwner();
+  await changeVic({ state: "inactive" });
+  expect(await admin.outcome("DELETE", `/members/${userId}`)).toBe("403 forbidden");
+  await changeVic({ state: "active" });
+  expect(await org.roster()).toMatchObject({ [vics]: "owner" });
+});
+
+test("an admin may remove it if neither of the two is an owner", async () => {
+  const { org, userId } = await eitherOfTwo();
+  const admin = orgClient(muster.url, org.id, (await org.post("/keys", { name: "Admin", role: "admin" })).key);
+  await admin.delete(`/members/${userId}`);
+  expect(await org.roster()).toEqual({});
 });
 
 test("after a change of provider and a lost deletion, decisions reach the member that is shown", async () => {

@@ -34,7 +34,8 @@ export async function requireRemovable(db: Db, caller: Caller, member: Member): 
 }
 
 /** A change to someone who may be either of two people reaches both, and one of them may be an owner. */
-async function mindingOwners({ tx, org }: OrgTx, caller: Caller, change: () => Promise<void>): Promise<void> {
+async function mindingOwners({ tx, org }: OrgTx, caller: Caller, member: Member, change: () => Promise<void>) {
+  if ((await deriveMember(tx, org, member.id)).reachesOwner) await authorize(tx, caller, "owner.manage");
   const owners = async () => (await ownersOf(tx, org.id)).flatMap(({ id, status }) => (status === "active" ? id : []));
   const before = await owners();
   await change();
@@ -57,7 +58,7 @@ export function changeRole(services: Services, caller: Caller, userId: string, r
       const why = `The directory group ${mapping.name} makes this member ${mapping.role}. Change its mapping, or their groups.`;
       throw new Problem(409, "role_managed_by_directory", why, { field: "role", directoryGroupId: mapping.id });
     }
-    await mindingOwners(scope, caller, () => decide(scope, member, userId, { type: "role", role }));
+    await mindingOwners(scope, caller, member, () => decide(scope, member, userId, { type: "role", role }));
     return getMember(tx, org.id, member.id);
   });
 }
@@ -68,7 +69,7 @@ export function removeMember(services: Services, caller: Caller, userId: string)
     const { tx, org } = scope;
     const member = await findMember(tx, org.id, userId);
     await requireRemovable(tx, caller, member);
-    await mindingOwners(scope, caller, () => decide(scope, member, userId, { type: "removal" }));
+    await mindingOwners(scope, caller, member, () => decide(scope, member, userId, { type: "removal" }));
   });
 }
 
@@ -84,7 +85,7 @@ export function restoreMember(services: Services, caller: Caller, userId: string
       throw new Problem(409, "email_in_use", "Another active member has this address now.", { userId: namesake.id });
     }
 
-    await mindingOwners(scope, caller, () => restore(scope, member, userId));
+    await mindingOwners(scope, caller, member, () => restore(scope, member, userId));
     const restored = await getMember(tx, org.id, member.id);
     if (member.role === "owner" || restored.role === "owner") await authorize(tx, caller, "owner.manage");
     return restored;

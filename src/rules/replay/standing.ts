@@ -151,6 +151,13 @@ function roleOfMembership(account: Account, membership: Membership, aliases?: Ro
 
 export const isOwner = (person: Person) => assignedRole(person).role === "owner";
 
+/** Whether they are an owner, or might be again if their losses were undone. */
+export const hasOwnersClaim = (person: Person) =>
+  decidedRole(person)?.role === "owner" ||
+  person.accounts.some(({ memberships, invitations }) =>
+    [...memberships.flatMap(({ roles }) => roles), ...invitations].some(({ slug }) => slug === "owner"),
+  );
+
 /** Keys go with a loss, and only its undoing or a restore brings them back. A newer source may be somebody else's. */
 export const credentialsVoidedAt = (person: Person) =>
   // Until Muster had heard of a loss, they could still make keys.
