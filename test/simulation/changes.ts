@@ -73,6 +73,7 @@ function displace(world, newcomer, byDirectory) {
     if (invitation && other.address === newcomer.address) workos.revokeInvitation(world, invitation);
     if (other.address === newcomer.address) Object.assign(other, { address: null, lastAddress: other.address });
     if (!byDirectory || other.records.length === 0) other.isGone = true;
+    if (!byDirectory) other.guestCameTo = newcomer.address;
     if (account && other.isGone && !byDirectory)
       Object.assign(account, { formerOwner: other, owner: newcomer, accepted: [] });
   }
@@ -136,6 +137,7 @@ function readdress(world, person, address) {
 
 /** Their own address if it is still to be had. Someone who is in as a guest keeps it. */
 function addressToReturnTo(world, person, n) {
+  if (person.isGone) return [freeAddress(world, n)].find((address) => address !== person.guestCameTo);
   if (canUseOwnAddress(world, person) && (n % 2 || isEntitled(world, person) || openInvitation(world, person)))
     return person.address;
   return isEntitled(world, person) ? undefined : freeAddress(world, n);
@@ -143,9 +145,30 @@ function addressToReturnTo(world, person, n) {
 
 const returning = (world, n, state) => {
   const canReturn = (record) => record.state === state && !record.directory.isDeleted && !record.isSuperseded;
-  const person = someone(world, n, (it) => !isEmployed(it) && !it.isTangled && it.records.some(canReturn));
+  const isAway = (it) => (!it.isGone || it.guestCameTo) && !isEmployed(it) && !it.isTangled;
+  const person = pick(
+    world.people.filter((it) => isAway(it) && it.records.some(canReturn)),
+    n,
+  );
   return [person, person?.records.findLast(canReturn)];
 };
+
+/** Whoever was asked in at another address of theirs meanwhile stays there, even if it was they: nobody can tell. */
+function comeBack(world, person, { endedAt }, address) {
+  if (person.isGone) {
+    Object.assign(person, { isGone: false, isTangled: true });
+    for (const record of person.records) record.staysWithGuest = record.state === "retired";
+  }
+  const awaySince = Math.min(...person.departures.flatMap(({ at }) => (at >= endedAt ? at : [])));
+  for (const account of accountsOf(world, person)) {
+    if (account.wire.email === address || account.askedAt < awaySince) continue;
+    const { departures, removals, lapses } = person;
+    const losses = { departures: [...departures], removals: [...removals], lapses: [...lapses] };
+    const stranger = Object.assign(newPerson(world, null), losses, { isGone: true });
+    Object.assign(account, { formerOwner: person, owner: stranger });
+  }
+  person.address = address;
+}
 
 const withMembership = (world, n, test) =>
   pick(
@@ -210,8 +233,10 @@ export const CHANGES = {
     const person = someone(world, a, isEmployed);
     if (!person) return;
     for (const record of activeRecords(person)) endRecord(world, person, record, b % 2 === 0);
+    const accounts = accountsOf(world, person);
+    passOnAccounts(world);
     // WorkOS may end a membership that the directory manages.
-    for (const account of b % 3 ? [] : accountsOf(world, person)) {
+    for (const account of b % 3 ? [] : accounts) {
       const { status, directory_managed } = account.membership?.wire ?? {};
       if (status === "active" && directory_managed) workos.endMembership(world, account, "deactivate");
     }
@@ -227,7 +252,7 @@ export const CHANGES = {
     if (!email) return;
     update(world, record.wire, "dsync.user.updated", { state: "active", email });
     record.state = "active";
-    person.address = email;
+    comeBack(world, person, record, email);
     person.departures = person.departures.filter((departure) => departure.record !== record);
     displace(world, person, true);
   },
@@ -237,7 +262,7 @@ export const CHANGES = {
     const address = person && addressToReturnTo(world, person, b);
     if (!address) return;
     record.isSuperseded = true;
-    person.address = address;
+    comeBack(world, person, record, address);
     provision(world, person, record.directory, { idp_id: record.wire.idp_id });
   },
   /** A leaver's record is edited, or purged. */

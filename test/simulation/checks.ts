@@ -47,9 +47,9 @@ export async function* faultsIn(world, muster, { lostSome }) {
   for (const person of world.people) {
     const accounts = accountsOf(world, person).filter(({ isLoose }) => !isLoose);
     // A leaver's `userId` may go to the next holder of their address, when it cannot be told that they are two.
-    const records = person.records.filter(
-      (it) => !(lostSome || person.address === null) || it.state === "active" || standingRecords(person).includes(it),
-    );
+    const mayHavePassed = lostSome || person.address === null || person.guestCameTo;
+    const stands = (it) => it.state === "active" || (standingRecords(person).includes(it) && !it.staysWithGuest);
+    const records = person.records.filter((it) => !mayHavePassed || stands(it));
     const ids = [...records, ...accounts].map(({ wire }) => wire.id);
     const isAnothers = (signIns) =>
       world.accounts.some((it) => !it.isDeleted && it.owner !== person && it.wire.id in signIns);
@@ -127,6 +127,8 @@ function* faultsOfTangled(world, person, members) {
   );
   if (activeRecords(person).length === 0 && leftAt(person) > letInAt && members.length > 0)
     yield `leavers: ${person.name} has left, and one of their WorkOS users has access`;
+  if (person.removals.some((at) => at > letInAt) && person.guestCameTo && members.length > 0)
+    yield `leavers: ${person.name} was removed, and has access`;
   if (isSurelyIn(world, person) && members.length === 0)
     yield `lock-out: ${person.name} is in the directory, and has no access`;
 }

@@ -19,6 +19,8 @@ test("whatever happens and however its webhooks fare, everyone has what they sho
 const RARE = {
   "twins who are each made owner at their address are one member":
     "seed 2312907, ending by events: hire 2 1, signIn 2 9, deliver 11 4, enrol 2 3, deliver 11 9, assignRole 4 11, deleteUser 10 4, assignRole 6 11, signIn 6 11",
+  "a leaver's membership that WorkOS ends is their heir's by then":
+    "seed 3581395, ending by events: hire 0 7, hire 4 4, signIn 10 0, deliver 8 7, swap 0 7, remove 2 7, leave 11 0, restore 6 7, leave 6 3",
 };
 
 test.each(Object.entries(RARE))("%s", async (_, shown) => {

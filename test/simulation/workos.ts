@@ -8,7 +8,7 @@ export function ensureAccount(world, person) {
   if (accountsOf(world, person).length > 0) person.isTangled = true;
   const made = create(world, "user", "user.created", { email: person.address, email_verified: true });
   const account = { ...made, owner: person, membership: null, accepted: [], passedAt: 0, endedAt: 0, letInAt: 0 };
-  account.addresses = [person.address];
+  Object.assign(account, { addresses: [person.address], askedAt: 0 });
   world.accounts.push(account);
   return account;
 }
@@ -29,12 +29,14 @@ export function openMembership(world, account, status, slug, byDirectory = false
     const dates = { since: made.createdAt, roleSetAt: made.createdAt };
     account.membership = { ...made, ...dates, isDirectorys: byDirectory, isRoleDirectorys: byDirectory };
     if (status === "active" && !byDirectory) account.letInAt = made.createdAt;
+    account.askedAt = made.createdAt;
     return;
   }
   const at = setRole(world, membership, slug, { status });
   if (status === "pending" || !membership.wire.directory_managed)
     Object.assign(membership, { since: at, isDirectorys: false });
   if (status === "active" && !membership.wire.directory_managed) account.letInAt = at;
+  account.askedAt = Math.max(account.askedAt, membership.since);
   Object.assign(membership, { isHeld: false, isStray: false });
 }
 

@@ -73,9 +73,9 @@ export function newPerson(world, address) {
     admissions: [],
     assigned: null,
     inTeam: null,
-    /** Somebody else has come in their place, so that they can never return. */
+    /** Somebody else has come in their place, so that they can return only from a directory, at another address. */
     isGone: false,
-    /** They have had two WorkOS users at once, and may rightly be two members. */
+    /** They have had two WorkOS users at once, or a guest has had their member. Only in or out is sure of them. */
     isTangled: false,
   };
   world.people.push(person);

@@ -34,7 +34,7 @@ function accountOf(world: World, id: string): Account {
     person: newPerson(),
     past: [],
     ...{ address: null, trusted: false, addresses: [], name: null, memberships: [], invitations: [] },
-    ...{ voidedAt: 0, rolesVoidedAt: 0, letInAt: 0, endedAt: 0, passedAt: 0, deletedAt: 0 },
+    ...{ voidedAt: 0, rolesVoidedAt: 0, letInAt: 0, reinvitedAt: 0, endedAt: 0, passedAt: 0, deletedAt: 0 },
   });
 }
 
@@ -89,7 +89,7 @@ export function acceptInvitation(world: World, moment: MomentOf<"accepted">): vo
   const { id, invitationId, sentAt, sentTo, slug } = moment;
   const account = accountOf(world, id);
   // One whose payload has no date of sending is taken to have been sent now.
-  if (sentTo === account.address && sentAt < world.now) endUnheard(world, account, sentAt);
+  if (account.addresses.includes(sentTo ?? "") && sentAt < world.now) endUnheard(world, account, sentAt);
   passOnFirst(world, account);
   account.invitations.push({ id: invitationId, sentAt, slug });
   account.letInAt = Math.max(account.letInAt, sentAt);
@@ -188,6 +188,7 @@ function deactivate(world: World, account: Account, membership: Membership): voi
 function reinvite(world: World, account: Account, membership: Membership, byDirectory: boolean): void {
   if (membership.status === "active") endMembership(world, account, membership);
   membership.status = "pending";
+  account.reinvitedAt = world.now;
   if (!byDirectory) Object.assign(membership, { since: world.now, isDirectorysOwn: false });
 }
 

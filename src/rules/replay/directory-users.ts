@@ -1,6 +1,7 @@
 import {
   clear,
   heirAt,
+  isInDirectory,
   mayJoin,
   moveIn,
   newestUser,
@@ -12,17 +13,27 @@ import {
   twinsOf,
 } from "./identity.ts";
 import {
+  type Account,
+  type Admission,
   addSource,
   type DirectoryUser,
   handOver,
-  type Loss,
   merge,
   newPerson,
   type Person,
   placeAt,
   type World,
 } from "./people.ts";
-import { groundsOf, hasAccess, isLeaver, isOwner, signInsOf, userStands } from "./standing.ts";
+import {
+  accountStands,
+  admissionStands,
+  groundsOfAccount,
+  hasAccess,
+  isLeaver,
+  isOwner,
+  signInsOf,
+  userStands,
+} from "./standing.ts";
 import type { DirectoryRecord, MomentOf } from "./timeline.ts";
 
 // What a directory says of its users.
@@ -59,21 +70,36 @@ export function provision(world: World, { record, address, name }: MomentOf<"pro
 /** They have all that they had, unless somebody else has come in as that member meanwhile. Then they start afresh. */
 function comeBack(world: World, user: DirectoryUser, address: string | null): void {
   const { person } = user;
-  const last = newestUser(person);
-  if (!last?.arrivedAt) return;
+  if (!newestUser(person)?.arrivedAt) return;
+  const guests = isInDirectory(person) ? [] : guestsSince(person, awaySince(user), address);
   const isTakenOver =
     person.users.some(({ state, identity }) => state === "active" && identity !== user.identity) ||
-    (last.state === "deprovisioned" &&
-      last.address !== address &&
-      groundsOf(person).some(({ type, stands }) => stands && type !== "restore" && type !== "directory_user"));
-  if (isTakenOver) handOver(world, user, { ...newPerson(), losses: removalsBeforeTakeover(person, last.leftAt) });
-  else person.losses = person.losses.filter((loss) => loss.type !== "deprovisioning" || loss.of !== user);
+    guests.some((it) => (it.type === "account" ? accountStands(it) : admissionStands(it)));
+  if (isTakenOver) {
+    // Any removal may have been meant for them.
+    const losses = person.losses.flatMap(({ type, at }) => (type === "removal" ? { type, at } : []));
+    handOver(world, user, { ...newPerson(), losses });
+    return;
+  }
+  // A guest who is not in now may be later, and must not be in as them.
+  const guest = { ...newPerson(), losses: person.losses.map((loss) => ({ ...loss })) };
+  for (const source of guests) handOver(world, source, guest);
+  person.losses = person.losses.filter((loss) => loss.type !== "deprovisioning" || loss.of !== user);
 }
 
-/** Those were about whoever was the member until then, and go with them. */
-function removalsBeforeTakeover(person: Person, leftAt: number): Loss[] {
-  const takenAt = Math.min(...groundsOf(person).flatMap(({ at }) => (at > leftAt ? at : [])));
-  return person.losses.flatMap(({ type, at }) => (type === "removal" && at < takenAt ? { type, at } : []));
+/** The deprovisioning that came with this user's end, or the first after it if another directory still had them. */
+function awaySince({ person, identity }: DirectoryUser): number {
+  const endedAt = Math.max(...person.users.map((it) => (it.identity === identity ? it.leftAt : 0)));
+  return Math.min(...person.losses.flatMap(({ type, at }) => (type === "deprovisioning" && at >= endedAt ? at : [])));
+}
+
+/** Whoever was invited, added or named after a leaver left may be somebody else, unless they return at that address. */
+function guestsSince({ accounts, admissions }: Person, leftAt: number, address: string | null) {
+  const sources = [...accounts, ...admissions.filter(({ type }) => type === "named_owner")];
+  const askedAt = (it: Account | Admission) =>
+    it.type === "account" ? Math.max(it.reinvitedAt, ...groundsOfAccount(it).map(({ at }) => at)) : it.at;
+  const addresses = sources.flatMap((it) => (askedAt(it) > leftAt && it.address !== address ? [it.address] : []));
+  return sources.filter((it) => addresses.includes(it.address));
 }
 
 /** When a directory user arrives at an address, they become one with the guest who has it. */

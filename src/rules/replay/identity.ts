@@ -43,7 +43,9 @@ export const signsInAt = (person: Person, address: string) =>
 /** A WorkOS user may have stayed at an address that its directory user left long ago, so it is not asked first. */
 function goesBy(person: Person, address: string): boolean {
   const user = newestUser(person);
-  const standing = user && (userStands(user) ? user : person.admissions.findLast(admissionStands));
+  const wasInBefore = (account: Account) => accountStands(account) && account.letInAt < (user?.arrivedAt ?? 0);
+  const isCurrent = user && (userStands(user) || person.accounts.some(wasInBefore));
+  const standing = user && (isCurrent ? user : person.admissions.findLast(admissionStands));
   if (!standing && signInsOf(person).length > 0) return signsInAt(person, address);
   const source = standing ?? user ?? person.accounts.findLast(({ trusted }) => trusted) ?? person.admissions[0];
   return source?.address === address;
@@ -57,7 +59,8 @@ export function othersAt(world: World, address: string, { withRecords = false } 
   return people.filter((person) => !isInDirectory(person) && goesBy(person, address));
 }
 
-export const lastToLeave = (people: Person[]) => maxBy(people, (person) => newestUser(person)?.leftAt ?? 0);
+export const lastToLeave = (people: Person[]) =>
+  maxBy(people, (person) => Math.max(newestUser(person)?.leftAt ?? 0, ...person.losses.map(({ at }) => at)));
 
 /** An owner has one WorkOS user, and no change of address joins an owner to anyone. */
 export function mayJoin(one: Person, other: Person, { byRename = false } = {}): boolean {

@@ -1,0 +1,62 @@
+import { describe, expect, test } from "vitest";
+import { clockCatchesUp, workosEvents } from "../support/events.ts";
+import { use } from "../support/muster.ts";
+import { address, startWithWorkOS } from "../support/workos.ts";
+
+const muster = use(() => startWithWorkOS({ webhooks: false }));
+
+describe("a removed leaver whose address another has taken stays out when the directory brings them back", () => {
+  const histories = {
+    async "if they were only removed"({ remove }) {
+      await remove();
+    },
+    async "if they were restored for a while first"({ org, userId, remove }) {
+      await org.post(`/members/${userId}/restore`);
+      await remove();
+    },
+    async "if the other was invited before the removal"({ w, old, guest, remove }) {
+      const invitation = w.invitation(old);
+      await muster.deliver(w.invited(invitation));
+      await remove();
+      return [w.accepted(invitation, guest)];
+    },
+  };
+
+  test.each(Object.keys(histories))("%s", async (name) => {
+    const { org } = await muster.customer();
+    const [w, old, fresh] = [workosEvents(org.id), address("old"), address("fresh")];
+    const [user, guest] = [w.user(old), w.account(old)];
+    await muster.deliver(w.userCreated(user));
+    const { userId } = await org.member(old);
+    await muster.deliver(w.userUpdated(user, { state: "inactive" }));
+    const remove = () => org.delete(`/members/${userId}`).then(clockCatchesUp);
+    const acceptance = (await histories[name]({ org, w, userId, old, guest, remove })) ?? [];
+    await muster.deliver(w.accountCreated(guest), w.membershipCreated(w.membership(guest)), acceptance);
+
+    await muster.deliver(w.userUpdated(user, { email: fresh }));
+    expect(await org.roster()).toEqual({ [old]: "member" });
+  });
+});
+
+describe("an owner whose membership ended unheard, and who is invited back as a member, is a member", () => {
+  test.each([
+    ["at the same address", false],
+    ["though their address changes before they accept", true],
+  ])("%s", async (_, isRenamed) => {
+    const { org } = await muster.customer({ owner: address("olivia") });
+    const [w, before] = [workosEvents(org.id), address("ann")];
+    const email = isRenamed ? address("anna") : before;
+    const { account, membership } = await muster.person(org, before);
+    await muster.deliver(w.accountCreated(account), w.membershipCreated(membership));
+    await org.patch(`/members/${account.id}`, { role: "owner" });
+    await clockCatchesUp();
+
+    // Lost: the membership is deactivated, goes pending with the invitation, and is active again.
+    const invitation = w.invitation(before, "member");
+    await muster.deliver(w.invited(invitation));
+    await muster.deliver(w.accountUpdated(muster.workos.store.users.updateSilent(account.id, { email })));
+    await muster.deliver(w.accepted(invitation, account));
+    expect(await muster.reconcile(org)).toMatchObject({ status: "done" });
+    expect((await org.roster())[email]).toBe("member");
+  });
+});
