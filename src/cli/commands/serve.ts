@@ -70,5 +70,7 @@ Muster is running at ${url}, on embedded Postgres in ${settings.MUSTER_DATA_DIR}
        npx muster org create <org_id> --owner you@example.com
        npx muster service-key create --name backend
   4. Watch with \`npx muster status\`, or sign in at ${url}/console with ${token}.
+
+Without WorkOS, skip 1 and 2: the console's SCIM page gives an identity provider its address and token.
 `;
 }
