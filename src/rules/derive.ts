@@ -26,7 +26,7 @@ export interface Derived extends Entitlement {
   decideAbout: string | undefined;
   /** Whether they might have more, were it known when something was deleted. */
   inDoubt: boolean;
-  /** Whether a decision about them may turn out to have been about an owner who is shown as somebody else. */
+  /** Whether a decision about them may turn out to have been about an owner, whatever they are shown as. */
   reachesOwner: boolean;
   profile: Profile & Pick<Member, "voidedAt">;
 }

@@ -69,12 +69,8 @@ export const partNamedBy = ({ subject }: Whom, parts: Part[]) =>
 export const othersNamed = (alternatives: World[], whom: Whom) =>
   alternatives.flatMap((world) => personOf(world, whom) ?? []);
 
-/** Whether in some reading they are one with somebody else who is an owner, or was. */
-export function mayBeAnOwner({ person, readings }: Part): boolean {
-  if (readings.length === 1 && readings[0] === person) return false;
-  const own = new Set(sourcesOf(person).map(({ id }) => id));
-  return readings.some((it) => hasOwnersClaim(it) && sourcesOf(it).some(({ id }) => !own.has(id)));
-}
+/** Whether their role is in doubt, and in some reading they are an owner or were one. */
+export const mayBeAnOwner = ({ readings }: Part) => readings.length > 1 && readings.some(hasOwnersClaim);
 
 /** Sessions and tokens from before then may be somebody else's. */
 export const surelyTheirsFrom = (alternatives: World[], account: Account) =>

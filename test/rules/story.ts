@@ -28,11 +28,14 @@ function rolesAfter(story) {
     settle();
     now += 1000;
   }
+  const store = (fact) => facts.set(factKey(fact), mergeFacts(facts.get(factKey(fact)), [fact]));
+  let delayed = null;
   function emit(type, id, first, changes) {
     tick();
     objects.set(id, { id, created_at: new Date(now).toISOString(), ...first, ...objects.get(id), ...changes });
-    for (const fact of factsIn(type, objects.get(id), { at: now, eventId: `event_${now}` }))
-      facts.set(factKey(fact), mergeFacts(facts.get(factKey(fact)), [fact]));
+    const news = factsIn(type, objects.get(id), { at: now, eventId: `event_${now}` });
+    if (delayed) delayed.push(...news);
+    else news.forEach(store);
   }
   function decide(subject, verdict) {
     tick();
@@ -77,6 +80,20 @@ function rolesAfter(story) {
     writeBack(id, status) {
       writeBacks.push({ workosUserId: id, membershipId: `om_${id}`, status, at: now, state: "made" });
       membership(id, { status });
+    },
+    /** Returns what delivers the events of `steps`. */
+    delay(steps) {
+      const news = [];
+      delayed = news;
+      steps();
+      delayed = null;
+      return () => news.forEach(store);
+    },
+    /** By the `userId` that a WorkOS user is shown with. */
+    removeMemberOf(id) {
+      settle();
+      const { subject, asOf } = [...members.values()].find(({ signIns }) => id in signIns);
+      decide(subject, { type: "removal", asOf });
     },
     setRole: (id, role) => decide(id, { type: "role", role }),
     remove: (id) => decide(id, { type: "removal" }),

@@ -3,8 +3,6 @@ import { ends } from "./story.ts";
 
 // What the simulation's world never does. U and V are directory users, W and X are WorkOS users, a and b are addresses.
 
-const SECOND = { directory_id: "second" };
-
 describe("no rename or invitation makes an owner", () => {
   ends("an owner is renamed before signing in", { X: "member" }, (s) => {
     s.nameOwner("a");
@@ -184,69 +182,8 @@ describe("an old loss is nobody else's", () => {
   });
 });
 
-describe("whoever comes to a leaver's address", () => {
-  for (const isReused of [false, true]) {
-    const name = `accepts as a guest with ${isReused ? "their old" : "a new"} WorkOS user, if they are back elsewhere`;
-    ends(name, { W: "auditor", X: "admin" }, (s) => {
-      s.user("U", "a");
-      if (isReused) s.join("W", "a", "member", { directory_managed: true });
-      s.setRole("U", "admin");
-      s.user("U", "a", { state: "inactive" });
-      if (isReused) s.writeBack("W", "inactive");
-      const accept = s.invite("W", "a");
-      s.join("W", "a", "auditor", { status: "pending" });
-      s.user("U", "b");
-      s.join("X", "b");
-      s.membership("W", { status: "active" });
-      accept();
-    });
-  }
-
-  ends("is added again as a guest, if they were out when the leaver came back elsewhere", { W: "auditor" }, (s) => {
-    s.user("U", "a");
-    s.user("U", "a", { state: "inactive" });
-    s.join("W", "a", "auditor");
-    s.membership("W", { status: "inactive" });
-    s.user("U", "b");
-    s.setRole("U", "admin");
-    s.membership("W", { status: "active" });
-  });
-
-  ends("is not the leaver, at an address that only their WorkOS user had kept", { W: "member", X: "admin" }, (s) => {
-    s.user("U", "a");
-    s.join("W", "a");
-    s.user("U", "b");
-    s.user("U", "b", { state: "inactive" });
-    s.writeBack("W", "inactive");
-    s.membership("W", { status: "active" });
-    s.user("U", "b");
-    s.join("X", "b");
-    s.setRole("X", "admin");
-  });
-
-  ends("is the one who was out last, be it by a removal", {}, (s) => {
-    s.user("U", "a");
-    s.user("V", "a");
-    s.deleteUser("V");
-    s.deleteDirectory("first");
-    s.remove("U");
-    s.join("W", "a");
-    s.remove("U");
-  });
-
-  ends("is not someone whom a directory has moved on since they joined", { W: "member" }, (s) => {
-    s.user("U", "a");
-    s.user("V", "a", SECOND);
-    s.deleteUser("V");
-    s.join("W", "a");
-    s.user("U", "b");
-    s.deleteDirectory("first");
-    s.user("T", "a", { directory_id: "third" });
-    s.setRole("T", "admin");
-  });
-});
-
 describe("twins", () => {
+  const SECOND = { directory_id: "second" };
   ends("the one who was made owner gets the first sign-in", { W: "owner" }, (s) => {
     s.user("U", "a");
     s.user("V", "a", SECOND);

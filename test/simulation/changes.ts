@@ -33,6 +33,7 @@ const ROLES = ["member", "admin", "auditor", "owner"];
 const liveDirectories = (world) => world.directories.filter(({ isDeleted }) => !isDeleted);
 const isEmployed = (person) => activeRecords(person).length > 0;
 const isWorking = (person) => standingRecords(person).some(({ state }) => state === "active");
+const lastAddressOf = (person) => person.address ?? person.lastAddress;
 const isOut = (world, person) => grantsVoidAt(person) > 0 && !isEntitled(world, person);
 const freeAddress = (world, n) =>
   pick(
@@ -63,11 +64,7 @@ export function passOnAccounts(world) {
 function displace(world, newcomer, byDirectory) {
   for (const other of world.people) {
     const account = accountsOf(world, other).find(({ wire }) => wire.email === newcomer.address);
-    if (
-      other === newcomer ||
-      !(account || (other.address ?? other.lastAddress) === newcomer.address) ||
-      isEntitled(world, other)
-    )
+    if (other === newcomer || !(account || lastAddressOf(other) === newcomer.address) || isEntitled(world, other))
       continue;
     const invitation = openInvitation(world, other);
     if (invitation && other.address === newcomer.address) workos.revokeInvitation(world, invitation);
@@ -83,8 +80,7 @@ function displace(world, newcomer, byDirectory) {
 export function newGuest(world, n, suits = (_address) => true) {
   const address = freeAddress(world, n);
   const hasBeenThere = (person) =>
-    (person.address ?? person.lastAddress) === address ||
-    accountsOf(world, person).some(({ wire }) => wire.email === address);
+    lastAddressOf(person) === address || accountsOf(world, person).some(({ wire }) => wire.email === address);
   const before = world.people.filter(hasBeenThere);
   const isClear = (it) =>
     leftAt(it) === grantsVoidAt(it) &&
@@ -135,12 +131,14 @@ function readdress(world, person, address) {
   for (const { wire } of activeRecords(person)) update(world, wire, "dsync.user.updated", { email: address });
 }
 
-/** Their own address if it is still to be had. Someone who is in as a guest keeps it. */
+/** Mostly their own address, if it is still to be had. */
 function addressToReturnTo(world, person, n) {
-  if (person.isGone) return [freeAddress(world, n)].find((address) => address !== person.guestCameTo);
-  if (canUseOwnAddress(world, person) && (n % 2 || isEntitled(world, person) || openInvitation(world, person)))
-    return person.address;
-  return isEntitled(world, person) ? undefined : freeAddress(world, n);
+  const free = freeAddress(world, n);
+  // At the address that they left, whoever has their WorkOS user would be taken for them.
+  if (person.isGone) return [person.guestCameTo, lastAddressOf(person)].includes(free) ? undefined : free;
+  const isAskedIn = isEntitled(world, person) || openInvitation(world, person);
+  if (canUseOwnAddress(world, person) && (n % 2 || (isAskedIn && n % 4))) return person.address;
+  return free;
 }
 
 const returning = (world, n, state) => {
@@ -153,21 +151,16 @@ const returning = (world, n, state) => {
   return [person, person?.records.findLast(canReturn)];
 };
 
-/** Whoever was asked in at another address of theirs meanwhile stays there, even if it was they: nobody can tell. */
-function comeBack(world, person, { endedAt }, address) {
-  if (person.isGone) {
-    Object.assign(person, { isGone: false, isTangled: true });
-    for (const record of person.records) record.staysWithGuest = record.state === "retired";
+/** If they have moved, nobody can tell them from whoever was asked in at an address of theirs meanwhile. */
+function comeBack(world, person, returned, address) {
+  const accounts = world.accounts.filter(({ owner, formerOwner }) => owner === person || formerOwner === person);
+  const theirs = [lastAddressOf(person), person.guestCameTo, ...accounts.map(({ wire }) => wire.email)];
+  const guests = world.askedIn.filter((it) => it.at > returned.endedAt && theirs.includes(it.address));
+  if (guests.length > 0 && address !== lastAddressOf(person)) {
+    for (const it of [person, ...guests.map(({ person }) => person)]) it.isTangled = true;
+    for (const record of person.records) record.staysWithGuest = record !== returned;
   }
-  const awaySince = Math.min(...person.departures.flatMap(({ at }) => (at >= endedAt ? at : [])));
-  for (const account of accountsOf(world, person)) {
-    if (account.wire.email === address || account.askedAt < awaySince) continue;
-    const { departures, removals, lapses } = person;
-    const losses = { departures: [...departures], removals: [...removals], lapses: [...lapses] };
-    const stranger = Object.assign(newPerson(world, null), losses, { isGone: true });
-    Object.assign(account, { formerOwner: person, owner: stranger });
-  }
-  person.address = address;
+  Object.assign(person, { address, isGone: false });
 }
 
 const withMembership = (world, n, test) =>

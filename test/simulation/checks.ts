@@ -30,7 +30,7 @@ const isOwnerApart = (person, accounts, { role, signIns }) =>
   accounts.length > 0 &&
   accounts.every(({ wire, formerOwner }) => formerOwner && !(wire.id in signIns));
 
-/** After lost events, someone's old record or their naming may be a member beside the one that they sign in as. */
+/** After lost events or a return elsewhere, someone's old record or their naming may be a member beside their own. */
 function whoseOtherSelf(world, { sourceIds, email }) {
   const holds = ({ wire }) => sourceIds.includes(wire.id);
   const isInUse = (it) => [...activeRecords(it), ...standingRecords(it), ...accountsOf(world, it)].some(holds);
@@ -47,7 +47,8 @@ export async function* faultsIn(world, muster, { lostSome }) {
   for (const person of world.people) {
     const accounts = accountsOf(world, person).filter(({ isLoose }) => !isLoose);
     // A leaver's `userId` may go to the next holder of their address, when it cannot be told that they are two.
-    const mayHavePassed = lostSome || person.address === null || person.guestCameTo;
+    const maySplit = lostSome || person.records.some((it) => "staysWithGuest" in it);
+    const mayHavePassed = maySplit || person.address === null;
     const stands = (it) => it.state === "active" || (standingRecords(person).includes(it) && !it.staysWithGuest);
     const records = person.records.filter((it) => !mayHavePassed || stands(it));
     const ids = [...records, ...accounts].map(({ wire }) => wire.id);
@@ -56,7 +57,7 @@ export async function* faultsIn(world, muster, { lostSome }) {
     const isTheirs = ({ sourceIds, email, signIns }) =>
       sourceIds.some((id) => ids.includes(id)) ||
       (ids.length === 0 && person.admissions.length > 0 && email === person.address && !isAnothers(signIns));
-    const members = active.filter((it) => isTheirs(it) || (lostSome && whoseOtherSelf(world, it) === person));
+    const members = active.filter((it) => isTheirs(it) || (maySplit && whoseOtherSelf(world, it) === person));
     const should = entitlement(world, person);
     // Whoever came in their place has their member now.
     if (person.isGone) continue;
@@ -127,7 +128,7 @@ function* faultsOfTangled(world, person, members) {
   );
   if (activeRecords(person).length === 0 && leftAt(person) > letInAt && members.length > 0)
     yield `leavers: ${person.name} has left, and one of their WorkOS users has access`;
-  if (person.removals.some((at) => at > letInAt) && person.guestCameTo && members.length > 0)
+  if (person.removals.some((at) => at > letInAt) && members.length > 0)
     yield `leavers: ${person.name} was removed, and has access`;
   if (isSurelyIn(world, person) && members.length === 0)
     yield `lock-out: ${person.name} is in the directory, and has no access`;

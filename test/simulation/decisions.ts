@@ -98,7 +98,7 @@ export const DECISIONS = {
     const at = world.now();
     // What is at the address was a leaver's.
     if (b % 2) for (const account of accountsOf(world, person)) account.passedAt = at;
-    for (const account of accountsOf(world, person)) if (account.wire.email === person.address) account.askedAt = at;
+    world.askedIn.push({ person, address: person.address, at });
     person.namedAt = person.address;
     assign(world, person, "owner", at);
     person.admissions.push({ at });

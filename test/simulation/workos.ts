@@ -8,7 +8,7 @@ export function ensureAccount(world, person) {
   if (accountsOf(world, person).length > 0) person.isTangled = true;
   const made = create(world, "user", "user.created", { email: person.address, email_verified: true });
   const account = { ...made, owner: person, membership: null, accepted: [], passedAt: 0, endedAt: 0, letInAt: 0 };
-  Object.assign(account, { addresses: [person.address], askedAt: 0 });
+  account.addresses = [person.address];
   world.accounts.push(account);
   return account;
 }
@@ -23,20 +23,19 @@ export function setRole(world, membership, slug, changes = {}) {
 /** By a person, unless `byDirectory`. A membership that the directory manages stays so. */
 export function openMembership(world, account, status, slug, byDirectory = false) {
   const { membership } = account;
+  if (!byDirectory) world.askedIn.push({ person: account.owner, address: account.wire.email, at: world.now() });
   if (!membership) {
     const fields = { user_id: account.wire.id, status, role: { slug }, directory_managed: byDirectory };
     const made = create(world, "om", "organization_membership.created", fields);
     const dates = { since: made.createdAt, roleSetAt: made.createdAt };
     account.membership = { ...made, ...dates, isDirectorys: byDirectory, isRoleDirectorys: byDirectory };
     if (status === "active" && !byDirectory) account.letInAt = made.createdAt;
-    account.askedAt = made.createdAt;
     return;
   }
   const at = setRole(world, membership, slug, { status });
   if (status === "pending" || !membership.wire.directory_managed)
     Object.assign(membership, { since: at, isDirectorys: false });
   if (status === "active" && !membership.wire.directory_managed) account.letInAt = at;
-  account.askedAt = Math.max(account.askedAt, membership.since);
   Object.assign(membership, { isHeld: false, isStray: false });
 }
 

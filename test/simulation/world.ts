@@ -15,6 +15,8 @@ export function newWorld(orgId, now) {
     duplicates: [],
     accounts: [],
     invitations: [],
+    /** Who was invited, added or named at which address, and when. */
+    askedIn: [],
     sessions: [],
     keys: [],
     /** Webhooks that Muster has not been sent yet. */
@@ -75,7 +77,7 @@ export function newPerson(world, address) {
     inTeam: null,
     /** Somebody else has come in their place, so that they can return only from a directory, at another address. */
     isGone: false,
-    /** They have had two WorkOS users at once, or a guest has had their member. Only in or out is sure of them. */
+    /** They have had two WorkOS users at once, or a guest and a leaver have shared a member. Only in or out is sure of them. */
     isTangled: false,
   };
   world.people.push(person);

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { orgClient } from "../support/client.ts";
-import { workosEvents } from "../support/events.ts";
+import { clockCatchesUp, workosEvents } from "../support/events.ts";
 import { use } from "../support/muster.ts";
 import { address, startWithWorkOS } from "../support/workos.ts";
 
@@ -137,6 +137,28 @@ test("an admin may remove it if neither of the two is an owner", async () => {
   const admin = orgClient(muster.url, org.id, (await org.post("/keys", { name: "Admin", role: "admin" })).key);
   await admin.delete(`/members/${userId}`);
   expect(await org.roster()).toEqual({});
+});
+
+test("an admin cannot change an owner whom a doubt shows as a member", async () => {
+  const [{ company, org }, { store }] = [await muster.customer({ owner: address("olivia") }), muster.workos];
+  const [w, email] = [workosEvents(org.id), address("ann")];
+  const second = store.directories.insert({ ...company.directory, id: undefined, name: "Entra" });
+  const old = company.hire(email);
+  await muster.deliver(w.userCreated(old));
+  await muster.deliver(w.userCreated(company.hire(email, [], { directory_id: second.id })));
+  const { userId } = await org.member(email);
+  await org.patch(`/members/${userId}`, { role: "owner" });
+  await clockCatchesUp();
+  const lostDeletion = w.userDeleted(old);
+  store.directoryUsers.delete(old.id);
+  await muster.reconcile(org);
+  expect(await org.roster()).toMatchObject({ [email]: "member" });
+
+  const admin = orgClient(muster.url, org.id, (await org.post("/keys", { name: "Admin", role: "admin" })).key);
+  expect(await admin.outcome("PATCH", `/members/${userId}`, { role: "auditor" })).toBe("403 forbidden");
+  expect(await admin.outcome("DELETE", `/members/${userId}`)).toBe("403 forbidden");
+  await muster.deliver(lostDeletion);
+  expect(await org.roster()).toMatchObject({ [email]: "owner" });
 });
 
 test("after a change of provider and a lost deletion, decisions reach the member that is shown", async () => {

@@ -34,7 +34,7 @@ function accountOf(world: World, id: string): Account {
     person: newPerson(),
     past: [],
     ...{ address: null, trusted: false, addresses: [], name: null, memberships: [], invitations: [] },
-    ...{ voidedAt: 0, rolesVoidedAt: 0, letInAt: 0, reinvitedAt: 0, endedAt: 0, passedAt: 0, deletedAt: 0 },
+    ...{ voidedAt: 0, rolesVoidedAt: 0, letInAt: 0, invitedAt: 0, endedAt: 0, passedAt: 0, deletedAt: 0 },
   });
 }
 
@@ -85,11 +85,17 @@ function passOnFirst(world: World, account: Account): void {
   if (isLeaver(account.person)) account.passedAt = Math.max(account.passedAt, deprovisionedAt(account.person));
 }
 
+/** It gives nothing yet, and one whose address is not the invited one comes only with the acceptance. */
+export function noteInvitation(world: World, { id }: MomentOf<"invited">): void {
+  const account = world.sources.get(id);
+  if (account?.type === "account") account.invitedAt = world.now;
+}
+
 export function acceptInvitation(world: World, moment: MomentOf<"accepted">): void {
-  const { id, invitationId, sentAt, sentTo, slug } = moment;
+  const { id, invitationId, sentAt, wasToThem, slug } = moment;
   const account = accountOf(world, id);
   // One whose payload has no date of sending is taken to have been sent now.
-  if (account.addresses.includes(sentTo ?? "") && sentAt < world.now) endUnheard(world, account, sentAt);
+  if (wasToThem && sentAt < world.now) endUnheard(world, account, sentAt);
   passOnFirst(world, account);
   account.invitations.push({ id: invitationId, sentAt, slug });
   account.letInAt = Math.max(account.letInAt, sentAt);
@@ -188,7 +194,7 @@ function deactivate(world: World, account: Account, membership: Membership): voi
 function reinvite(world: World, account: Account, membership: Membership, byDirectory: boolean): void {
   if (membership.status === "active") endMembership(world, account, membership);
   membership.status = "pending";
-  account.reinvitedAt = world.now;
+  account.invitedAt = world.now;
   if (!byDirectory) Object.assign(membership, { since: world.now, isDirectorysOwn: false });
 }
 

@@ -13,8 +13,6 @@ import {
   twinsOf,
 } from "./identity.ts";
 import {
-  type Account,
-  type Admission,
   addSource,
   type DirectoryUser,
   handOver,
@@ -24,16 +22,7 @@ import {
   placeAt,
   type World,
 } from "./people.ts";
-import {
-  accountStands,
-  admissionStands,
-  groundsOfAccount,
-  hasAccess,
-  isLeaver,
-  isOwner,
-  signInsOf,
-  userStands,
-} from "./standing.ts";
+import { groundsOf, hasAccess, isLeaver, isOwner, signInsOf, userStands } from "./standing.ts";
 import type { DirectoryRecord, MomentOf } from "./timeline.ts";
 
 // What a directory says of its users.
@@ -67,39 +56,32 @@ export function provision(world: World, { record, address, name }: MomentOf<"pro
   if (address !== null) arrive(world, user, address, former !== address);
 }
 
-/** They have all that they had, unless somebody else has come in as that member meanwhile. Then they start afresh. */
+/** They have all that they had, unless somebody else may have come in as that member meanwhile. Then they start afresh. */
 function comeBack(world: World, user: DirectoryUser, address: string | null): void {
   const { person } = user;
-  if (!newestUser(person)?.arrivedAt) return;
-  const guests = isInDirectory(person) ? [] : guestsSince(person, awaySince(user), address);
-  const isTakenOver =
-    person.users.some(({ state, identity }) => state === "active" && identity !== user.identity) ||
-    guests.some((it) => (it.type === "account" ? accountStands(it) : admissionStands(it)));
-  if (isTakenOver) {
-    // Any removal may have been meant for them.
-    const losses = person.losses.flatMap(({ type, at }) => (type === "removal" ? { type, at } : []));
-    handOver(world, user, { ...newPerson(), losses });
+  const last = newestUser(person);
+  if (!last?.arrivedAt) return;
+  const hasGuest = !isInDirectory(person) && last.address !== address && lastAskedIn(person) > awaySince(user);
+  if (!hasGuest && person.users.every(({ state, identity }) => state !== "active" || identity === user.identity)) {
+    person.losses = person.losses.filter((loss) => loss.type !== "deprovisioning" || loss.of !== user);
     return;
   }
-  // A guest who is not in now may be later, and must not be in as them.
-  const guest = { ...newPerson(), losses: person.losses.map((loss) => ({ ...loss })) };
-  for (const source of guests) handOver(world, source, guest);
-  person.losses = person.losses.filter((loss) => loss.type !== "deprovisioning" || loss.of !== user);
+  // Any removal may have been meant for them. And the guest may be they, so must not outlast them.
+  const losses = person.losses.flatMap(({ type, at }) => (type === "removal" ? { type, at } : []));
+  handOver(world, user, { ...newPerson(), losses });
+  if (hasGuest) restOn(person, user.person, world.now);
+}
+
+/** When somebody was last invited, added or named as this person, whether or not they came in. */
+function lastAskedIn(person: Person): number {
+  const grants = groundsOf(person).filter(({ type }) => type !== "restore" && type !== "directory_user");
+  return Math.max(0, ...grants.map(({ at }) => at), ...person.accounts.map(({ invitedAt }) => invitedAt));
 }
 
 /** The deprovisioning that came with this user's end, or the first after it if another directory still had them. */
 function awaySince({ person, identity }: DirectoryUser): number {
   const endedAt = Math.max(...person.users.map((it) => (it.identity === identity ? it.leftAt : 0)));
   return Math.min(...person.losses.flatMap(({ type, at }) => (type === "deprovisioning" && at >= endedAt ? at : [])));
-}
-
-/** Whoever was invited, added or named after a leaver left may be somebody else, unless they return at that address. */
-function guestsSince({ accounts, admissions }: Person, leftAt: number, address: string | null) {
-  const sources = [...accounts, ...admissions.filter(({ type }) => type === "named_owner")];
-  const askedAt = (it: Account | Admission) =>
-    it.type === "account" ? Math.max(it.reinvitedAt, ...groundsOfAccount(it).map(({ at }) => at)) : it.at;
-  const addresses = sources.flatMap((it) => (askedAt(it) > leftAt && it.address !== address ? [it.address] : []));
-  return sources.filter((it) => addresses.includes(it.address));
 }
 
 /** When a directory user arrives at an address, they become one with the guest who has it. */

@@ -59,8 +59,14 @@ export function othersAt(world: World, address: string, { withRecords = false } 
   return people.filter((person) => !isInDirectory(person) && goesBy(person, address));
 }
 
-export const lastToLeave = (people: Person[]) =>
-  maxBy(people, (person) => Math.max(newestUser(person)?.leftAt ?? 0, ...person.losses.map(({ at }) => at)));
+/** A removal of someone who was out already does not count. */
+function outSince(person: Person): number {
+  const startedAt = Math.max(0, ...groundsOf(person).map(({ at }) => at));
+  const [first = 0] = person.losses.flatMap(({ at }) => (at >= startedAt ? at : [])).sort((a, b) => a - b);
+  return Math.max(first, newestUser(person)?.leftAt ?? 0);
+}
+
+export const lastToLeave = (people: Person[]) => maxBy(people, outSince);
 
 /** An owner has one WorkOS user, and no change of address joins an owner to anyone. */
 export function mayJoin(one: Person, other: Person, { byRename = false } = {}): boolean {

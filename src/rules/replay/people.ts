@@ -40,8 +40,8 @@ export interface Account extends Held {
   deletedAt: number;
   /** The date of its newest grant that anybody took up. */
   letInAt: number;
-  /** When a membership of its last went back to pending, which it does for an invitation. */
-  reinvitedAt: number;
+  /** When it was last invited, as far as a pending membership or an acceptance has told. */
+  invitedAt: number;
   /** No role counts that was set by then. */
   rolesVoidedAt: number;
 }

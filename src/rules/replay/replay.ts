@@ -1,5 +1,12 @@
 import { ofKind } from "../facts.ts";
-import { acceptInvitation, awaitEcho, changeMembership, deleteAccount, giveAddress } from "./accounts.ts";
+import {
+  acceptInvitation,
+  awaitEcho,
+  changeMembership,
+  deleteAccount,
+  giveAddress,
+  noteInvitation,
+} from "./accounts.ts";
 import { decide } from "./decide.ts";
 import { deprovision, provision, retire } from "./directory-users.ts";
 import { joinTwins, separateSignIns } from "./identity.ts";
@@ -13,6 +20,7 @@ const STEPS: { [T in Moment["type"]]: (world: World, moment: MomentOf<T>) => voi
   deprovisioned: deprovision,
   retired: retire,
   addressed: giveAddress,
+  invited: noteInvitation,
   accepted: acceptInvitation,
   membership: changeMembership,
   accountDeleted: deleteAccount,

@@ -25,7 +25,8 @@ export type Moment = { at: number; id: string; earliest?: number } & (
   | { type: "deprovisioned" | "provisioned"; record: DirectoryRecord; address: string | null; name: string | null }
   | { type: "retired" }
   | { type: "membership"; membershipId: string; createdAt: number; version: Version<"membership"> }
-  | { type: "accepted"; invitationId: string; sentAt: number; sentTo: string | null; slug: string | null }
+  | { type: "invited" }
+  | { type: "accepted"; invitationId: string; sentAt: number; wasToThem: boolean; slug: string | null }
   | { type: "addressed"; address: string; trusted: boolean; name: string | null }
   | { type: "accountDeleted" }
   | { type: "writtenBack"; writeBack: WriteBack }
@@ -42,9 +43,10 @@ const TURN: Record<Moment["type"], number> = {
   membership: 2,
   accepted: 3,
   addressed: 4,
-  accountDeleted: 5,
-  writtenBack: 6,
-  decided: 7,
+  invited: 5,
+  accountDeleted: 6,
+  writtenBack: 7,
+  decided: 8,
 };
 
 export const byDate = (a: Moment, b: Moment) => a.at - b.at || TURN[a.type] - TURN[b.type] || compareText(a.id, b.id);
@@ -157,7 +159,7 @@ function accountMoments(facts: Fact[]): Moment[] {
     const [theirMemberships = [], theirInvitations = []] = [memberships.get(id), invitations.get(id)];
     return [
       ...withoutNeedlessGuesses(theirMemberships).flatMap(membershipMoments),
-      ...theirInvitations.map((invitation) => acceptance(id, invitation)),
+      ...theirInvitations.flatMap((invitation) => invitationMoments(id, invitation, users.get(id) ?? [])),
       ...userMoments(id, users.get(id) ?? [], theirMemberships, theirInvitations),
     ];
   });
@@ -182,11 +184,24 @@ function membershipMoments({ subject: id, id: membershipId, history }: FactOf<"m
   });
 }
 
-function acceptance(id: string, { id: invitationId, history }: FactOf<"invitation">): Moment {
-  const at = dated(history).find(({ version }) => version.state === "accepted")?.at ?? 0;
-  const { email: sentTo = null, role: slug = null } = history[0] ?? {};
-  return { type: "accepted", id, at, invitationId, sentAt: createdAtOf(history), sentTo, slug };
+const acceptedAt = ({ history }: FactOf<"invitation">) =>
+  dated(history).find(({ version }) => version.state === "accepted")?.at ?? 0;
+
+function invitationMoments(id: string, invitation: FactOf<"invitation">, user: Version<"user">[]): Moment[] {
+  const { email = null, role: slug = null } = invitation.history[0] ?? {};
+  const sentAt = createdAtOf(invitation.history);
+  const wasToThem = (addressAt(addressesOf(user), sentAt)?.address ?? email) === email;
+  return [
+    { type: "invited", id, at: sentAt },
+    { type: "accepted", id, at: acceptedAt(invitation), invitationId: invitation.id, sentAt, wasToThem, slug },
+  ];
 }
+
+const addressesOf = (user: Version<"user">[]) =>
+  dated(user).flatMap(({ at, version: { email, name } }) => (email ? { at, address: email, name } : []));
+
+const addressAt = (known: ReturnType<typeof addressesOf>, time: number) =>
+  known.findLast(({ at }) => at <= time) ?? known[0];
 
 /** A WorkOS user comes to the organization with its first membership or invitation, at the first address known. */
 function userMoments(
@@ -195,30 +210,30 @@ function userMoments(
   memberships: FactOf<"membership">[],
   invitations: FactOf<"invitation">[],
 ): Moment[] {
-  const versions = dated(history);
-  const known = versions.flatMap(({ at, version: { email, name } }) => (email ? { at, address: email, name } : []));
-  const addressAt = (time: number) => (known.findLast(({ at }) => at <= time) ?? known[0])?.address;
+  const known = addressesOf(history);
   const invited = invitations.map((fact) => ({ address: fact.history[0]?.email, sentAt: createdAtOf(fact.history) }));
   const trusted = [
     ...history.map(({ verified, email }) => verified && email),
     ...invited.map(({ address }) => address),
     ...memberships.map((fact) => {
       const managed = dated(fact.history).find(({ version }) => version.directoryManaged);
-      return managed && addressAt(managed.at);
+      return managed && addressAt(known, managed.at)?.address;
     }),
   ];
   const cameAt = Math.min(
     ...memberships.map((fact) => createdAtOf(fact.history)),
-    ...invitations.map((fact) => acceptance(id, fact).at),
-    ...invited.flatMap(({ address, sentAt }) => (known.length === 0 || address === addressAt(sentAt) ? sentAt : [])),
+    ...invitations.map(acceptedAt),
+    ...invited.flatMap(({ address, sentAt }) =>
+      known.length === 0 || address === addressAt(known, sentAt)?.address ? sentAt : [],
+    ),
   );
 
-  const first = known.findLast(({ at }) => at <= cameAt) ?? known[0];
+  const first = addressAt(known, cameAt);
   const arrival = { at: cameAt, address: first?.address ?? invited.at(-1)?.address, name: first?.name ?? null };
   const addresses = [arrival, ...known.filter(({ at }) => at > cameAt)].flatMap(({ at, address, name }): Moment[] =>
     address ? [{ type: "addressed", id, at, address, name, trusted: trusted.includes(address) }] : [],
   );
-  const deletion = history[0]?.deleted && versions.at(-1);
+  const deletion = history[0]?.deleted && dated(history).at(-1);
   return deletion ? [...addresses, { type: "accountDeleted", id, at: Math.max(deletion.at, cameAt) }] : addresses;
 }
 
@@ -226,7 +241,7 @@ function userMoments(
 function decisionMoments(decisions: Decision[], said: Moment[]): Moment[] {
   if (decisions.length === 0) return [];
   const firstSeen = new Map<string, number>();
-  for (const { id, at } of said) firstSeen.set(id, Math.min(at, firstSeen.get(id) ?? at));
+  for (const { id, at, type } of said) if (type !== "invited") firstSeen.set(id, Math.min(at, firstSeen.get(id) ?? at));
   for (const { id, at } of decisions) firstSeen.set(id, at);
   const isByAddress = ({ id, subject }: Decision) => Number(id === subject);
   return decisions

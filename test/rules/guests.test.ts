@@ -1,0 +1,137 @@
+import { describe } from "vitest";
+import { ends } from "./story.ts";
+
+// A guest at a leaver's address cannot be told from the leaver. U and V are directory users, W and X are WorkOS users.
+
+const OUT = { state: "inactive" };
+
+describe("when a leaver is back at another address, a guest at their old one", () => {
+  function adminLeaves(s, { hasSignedIn = false } = {}) {
+    s.user("U", "a");
+    if (hasSignedIn) s.join("W", "a", "member", { directory_managed: true });
+    s.setRole("U", "admin");
+    s.user("U", "a", OUT);
+    if (hasSignedIn) s.writeBack("W", "inactive");
+  }
+  function returnsAsAdmin(s) {
+    s.user("U", "b");
+    s.join("X", "b");
+    s.setRole("X", "admin");
+  }
+
+  for (const hasSignedIn of [false, true]) {
+    const user = hasSignedIn ? "the leaver's WorkOS user" : "a new WorkOS user";
+    for (const isHeard of [true, false]) {
+      ends(`accepts as a guest with ${user} (pending heard: ${isHeard})`, { W: "auditor", X: "admin" }, (s) => {
+        adminLeaves(s, { hasSignedIn });
+        s.account("W", "a");
+        const accept = s.invite("W", "a");
+        if (isHeard) s.membership("W", { status: "pending" });
+        returnsAsAdmin(s);
+        s.membership("W", { status: "active", role: { slug: "auditor" } });
+        accept();
+      });
+    }
+
+    ends(`has nothing before accepting, with ${user}`, { X: "admin" }, (s) => {
+      adminLeaves(s, { hasSignedIn });
+      s.join("W", "a", "member", { status: "pending" });
+      returnsAsAdmin(s);
+    });
+  }
+
+  ends("is added again as a guest", { W: "auditor", X: "admin" }, (s) => {
+    adminLeaves(s);
+    s.join("W", "a", "auditor");
+    s.membership("W", { status: "inactive" });
+    returnsAsAdmin(s);
+    s.membership("W", { status: "active" });
+  });
+
+  ends("keeps their own role after a restore", { W: "admin", X: "member" }, (s) => {
+    adminLeaves(s);
+    s.join("W", "a");
+    s.setRole("W", "admin");
+    s.membership("W", { status: "inactive" });
+    s.restore("W", "a");
+    s.user("U", "b");
+    s.join("X", "b");
+  });
+
+  ends("stays removed, though the return is heard of later", {}, (s) => {
+    adminLeaves(s);
+    s.join("W", "a", "member", { status: "pending" });
+    const deliver = s.delay(() => s.user("U", "b"));
+    s.membership("W", { status: "active" });
+    s.removeMemberOf("W");
+    deliver();
+  });
+
+  ends("may be the leaver, and so ends when they leave again", {}, (s) => {
+    adminLeaves(s);
+    s.join("W", "a");
+    s.user("U", "b");
+    s.user("U", "b", OUT);
+  });
+});
+
+describe("a leaver who is back at the address that they left", () => {
+  function returns(s) {
+    s.user("U", "a");
+    s.join("W", "a");
+    s.user("U", "b");
+    s.setRole("U", "admin");
+    s.user("U", "b", OUT);
+    s.writeBack("W", "inactive");
+    s.membership("W", { status: "active" });
+    s.user("U", "b");
+  }
+
+  ends("keeps a WorkOS user that was let in meanwhile", { W: "admin" }, returns);
+
+  ends("takes it along when they leave again", {}, (s) => {
+    returns(s);
+    s.user("U", "b", OUT);
+  });
+});
+
+describe("whoever comes to an address", () => {
+  ends("is the one who was out last, be it by a removal", {}, (s) => {
+    s.user("U", "a");
+    s.user("V", "a");
+    s.deleteUser("V");
+    s.deleteDirectory("first");
+    s.remove("U");
+    s.join("W", "a");
+    s.remove("U");
+  });
+
+  ends("is not one who was removed long after leaving", { W: "member" }, (s) => {
+    s.user("V", "a");
+    s.deleteUser("V");
+    s.user("U", "a");
+    s.user("U", "a", OUT);
+    s.remove("V");
+    s.join("W", "a");
+    s.user("U", "a");
+    s.membership("W", { status: "inactive" });
+  });
+
+  ends("is not someone whom a directory has moved on since they joined", { W: "member" }, (s) => {
+    s.user("U", "a");
+    s.user("V", "a", { directory_id: "second" });
+    s.deleteUser("V");
+    s.join("W", "a");
+    s.user("U", "b");
+    s.deleteDirectory("first");
+    s.user("T", "a", { directory_id: "third" });
+    s.setRole("T", "admin");
+  });
+
+  ends("keeps a demotion, if they accept an invitation to one that they had given up", { W: "auditor" }, (s) => {
+    s.join("W", "a", "admin");
+    s.setRole("W", "auditor");
+    s.account("W", "b");
+    s.invite("W", "a")();
+  });
+});
