@@ -67,6 +67,31 @@ describe("when a leaver is back at another address, a guest at their old one", (
     deliver();
   });
 
+  ends(
+    "signs in as the owner that they were named, though the leaver had been named elsewhere",
+    { W: "owner" },
+    (s) => {
+      s.nameOwner("c");
+      s.user("U", "c");
+      s.user("U", "a");
+      s.user("U", "a", OUT);
+      s.nameOwner("a");
+      s.user("U", "b");
+      s.join("W", "a");
+    },
+  );
+
+  ends("does not wipe out that the next directory has let the leaver go", { W: "member" }, (s) => {
+    s.user("U", "a");
+    s.user("V", "a", { directory_id: "second" });
+    s.user("U", "a", OUT);
+    s.deleteUser("V");
+    s.join("W", "a");
+    s.user("U", "b");
+    s.join("X", "b", "member", { directory_managed: true });
+    s.deleteDirectory("first");
+  });
+
   ends("may be the leaver, and so ends when they leave again", {}, (s) => {
     adminLeaves(s);
     s.join("W", "a");

@@ -158,7 +158,8 @@ function comeBack(world, person, returned, address) {
   const guests = world.askedIn.filter((it) => it.at > returned.endedAt && theirs.includes(it.address));
   if (guests.length > 0 && address !== lastAddressOf(person)) {
     for (const it of [person, ...guests.map(({ person }) => person)]) it.isTangled = true;
-    for (const record of person.records) record.staysWithGuest = record !== returned;
+    const isAnother = guests.some((guest) => guest.person !== person);
+    for (const record of person.records) record.staysWithGuest = isAnother && record !== returned;
   }
   Object.assign(person, { address, isGone: false });
 }

@@ -23,7 +23,7 @@ export function setRole(world, membership, slug, changes = {}) {
 /** By a person, unless `byDirectory`. A membership that the directory manages stays so. */
 export function openMembership(world, account, status, slug, byDirectory = false) {
   const { membership } = account;
-  if (!byDirectory) world.askedIn.push({ person: account.owner, address: account.wire.email, at: world.now() });
+  world.askedIn.push({ person: account.owner, address: account.wire.email, at: world.now() });
   if (!membership) {
     const fields = { user_id: account.wire.id, status, role: { slug }, directory_managed: byDirectory };
     const made = create(world, "om", "organization_membership.created", fields);

@@ -15,7 +15,7 @@ export function newWorld(orgId, now) {
     duplicates: [],
     accounts: [],
     invitations: [],
-    /** Who was invited, added or named at which address, and when. */
+    /** Who was given a membership or named at which address, and when. */
     askedIn: [],
     sessions: [],
     keys: [],

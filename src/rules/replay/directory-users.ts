@@ -62,13 +62,13 @@ function comeBack(world: World, user: DirectoryUser, address: string | null): vo
   const last = newestUser(person);
   if (!last?.arrivedAt) return;
   const hasGuest = !isInDirectory(person) && last.address !== address && lastAskedIn(person) > awaySince(user);
+  const losses = person.losses.filter((loss) => loss.type !== "deprovisioning" || loss.of !== user);
   if (!hasGuest && person.users.every(({ state, identity }) => state !== "active" || identity === user.identity)) {
-    person.losses = person.losses.filter((loss) => loss.type !== "deprovisioning" || loss.of !== user);
+    person.losses = losses;
     return;
   }
-  // Any removal may have been meant for them. And the guest may be they, so must not outlast them.
-  const losses = person.losses.flatMap(({ type, at }) => (type === "removal" ? { type, at } : []));
-  handOver(world, user, { ...newPerson(), losses });
+  // Any other loss may have been theirs. And the guest may be they, so must not outlast them.
+  handOver(world, user, { ...newPerson(), losses: losses.map((loss) => ({ ...loss })) });
   if (hasGuest) restOn(person, user.person, world.now);
 }
 

@@ -45,9 +45,11 @@ function goesBy(person: Person, address: string): boolean {
   const user = newestUser(person);
   const wasInBefore = (account: Account) => accountStands(account) && account.letInAt < (user?.arrivedAt ?? 0);
   const isCurrent = user && (userStands(user) || person.accounts.some(wasInBefore));
-  const standing = user && (isCurrent ? user : person.admissions.findLast(admissionStands));
+  const admission = person.admissions.findLast(admissionStands);
+  const standing = user && (isCurrent ? user : admission);
   if (!standing && signInsOf(person).length > 0) return signsInAt(person, address);
-  const source = standing ?? user ?? person.accounts.findLast(({ trusted }) => trusted) ?? person.admissions[0];
+  const source =
+    standing ?? user ?? person.accounts.findLast(({ trusted }) => trusted) ?? admission ?? person.admissions[0];
   return source?.address === address;
 }
 
