@@ -158,6 +158,9 @@ function comeBack(world, person, returned, address) {
   const guests = world.askedIn.filter((it) => it.at > returned.endedAt && theirs.includes(it.address));
   if (guests.length > 0 && address !== lastAddressOf(person)) {
     for (const it of [person, ...guests.map(({ person }) => person)]) it.isTangled = true;
+    // If it was they, Muster shows a member at that address still, so it is given to nobody else.
+    const own = guests.filter((guest) => guest.person === person && guest.address !== address);
+    world.addresses = world.addresses.filter((it) => !own.some((guest) => guest.address === it));
     const isAnother = guests.some((guest) => guest.person !== person);
     for (const record of person.records) record.staysWithGuest = isAnother && record !== returned;
   }

@@ -35,7 +35,8 @@ function whoseOtherSelf(world, { sourceIds, email }) {
   const holds = ({ wire }) => sourceIds.includes(wire.id);
   const isInUse = (it) => [...activeRecords(it), ...standingRecords(it), ...accountsOf(world, it)].some(holds);
   if (world.people.some(isInUse)) return undefined;
-  return world.people.findLast((it) => isEntitled(world, it) && (it.records.some(holds) || it.namedAt === email));
+  const wasTheirs = (it) => [...it.records, ...world.accounts.filter(({ owner }) => owner === it)].some(holds);
+  return world.people.findLast((it) => isEntitled(world, it) && (wasTheirs(it) || it.namedAt === email));
 }
 
 /** With `lostSome`, a reconcile has stood in for lost webhooks, and may rightly give less than they would have. */

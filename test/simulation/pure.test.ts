@@ -21,6 +21,12 @@ const RARE = {
     "seed 2312907, ending by events: hire 2 1, signIn 2 9, deliver 11 4, enrol 2 3, deliver 11 9, assignRole 4 11, deleteUser 10 4, assignRole 6 11, signIn 6 11",
   "a leaver's membership that WorkOS ends is their heir's by then":
     "seed 3581395, ending by events: hire 0 7, hire 4 4, signIn 10 0, deliver 8 7, swap 0 7, remove 2 7, leave 11 0, restore 6 7, leave 6 3",
+  "a named owner who was renamed is named again after a change of provider":
+    "seed 5137851, ending by events: nameOwner 8 5, enrol 6 6, rename 1 6, changeProvider 2 7, assignRole 1 3, signIn 5 8",
+  "a newcomer does not come in as somebody's second WorkOS user, since deleted":
+    "seed 5407047, ending by loss: add 8 7, enrol 0 6, rename 0 4, rename 2 3, signIn 4 2, rename 4 8, rename 3 2, deleteUser 5 7, nameOwner 7 3, enrol 2 1, rename 11 2, invite 11 2",
+  "an owner's second WorkOS user stays apart after a change of provider":
+    "seed 5530987, ending by events: hire 7 9, hire 2 7, signIn 9 11, deliver 9 4, swap 0 4, assignRole 0 7, changeProvider 0 0, signIn 2 10, hire 5 7, setSlug 6 3, usurp 3 4",
 };
 
 test.each(Object.entries(RARE))("%s", async (_, shown) => {

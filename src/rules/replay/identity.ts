@@ -68,7 +68,13 @@ function outSince(person: Person): number {
   return Math.max(first, newestUser(person)?.leftAt ?? 0);
 }
 
-export const lastToLeave = (people: Person[]) => maxBy(people, outSince);
+/** What is left of somebody's second WorkOS user would tie a newcomer to them. */
+const isRemnant = (person: Person) => restsOnSomeone(person) && signInsOf(person).length === 0;
+
+export function lastToLeave(people: Person[]): Person | undefined {
+  const leavers = people.filter((person) => !isRemnant(person));
+  return maxBy(leavers, outSince);
+}
 
 /** An owner has one WorkOS user, and no change of address joins an owner to anyone. */
 export function mayJoin(one: Person, other: Person, { byRename = false } = {}): boolean {
@@ -76,7 +82,8 @@ export function mayJoin(one: Person, other: Person, { byRename = false } = {}): 
   return !byRename && (signInsOf(one).length === 0 || signInsOf(other).length === 0);
 }
 
-export const restsOnSomeone = ({ restsOn }: Person) => restsOn.some(({ source }) => isInDirectory(source.person));
+export const restsOnSomeone = ({ restsOn }: Person) =>
+  restsOn.some(({ source: { person } }) => isInDirectory(person) || person.users.some(userStands));
 
 export function restOn(person: Person, other: Person, from = 0): void {
   const [source] = sourcesOf(other);
