@@ -1,13 +1,13 @@
 import { groupBy } from "../collections.ts";
 import type { Whom } from "./decisions.ts";
 import { mayBeAnOwner, othersNamed, type Part, partNamedBy, partsOf, undoubted } from "./doubt.ts";
-import { type Entitlement, entitlementOf, isMore, lastStartOf, least, type Surroundings } from "./entitlement.ts";
+import { type Entitlement, entitlementOf, isMore, least, type Surroundings } from "./entitlement.ts";
 import { ofKind } from "./facts.ts";
 import { anchorOf, type Member, membersByPerson } from "./members.ts";
 import { type Profile, profileOf } from "./profile.ts";
 import { newPerson, type Person, type World } from "./replay/people.ts";
 import { type Outcome, replay } from "./replay/replay.ts";
-import { credentialsVoidedAt } from "./replay/standing.ts";
+import { credentialsVoidedAt, lastStartOf } from "./replay/standing.ts";
 import type { Past } from "./replay/timeline.ts";
 
 /** All that is known about some people, and about everyone they could be confused with. */

@@ -1,6 +1,14 @@
 import type { FactOf } from "./facts.ts";
 import type { Person } from "./replay/people.ts";
-import { assignedRole, decisionsVoidedAt, type Ground, groundsOf, removedAt, userStands } from "./replay/standing.ts";
+import {
+  assignedRole,
+  decisionsVoidedAt,
+  type Ground,
+  groundsOf,
+  lastStartOf,
+  removedAt,
+  userStands,
+} from "./replay/standing.ts";
 import type { Past } from "./replay/timeline.ts";
 import { covers, type RoleAliases } from "./roles.ts";
 import {
@@ -49,8 +57,6 @@ export function entitlementOf(person: Person, pairs: Map<string, FactOf<"pair">[
     removedByApi: removedAt(person) > 0 && removedAt(person) >= lastStartOf(sources),
   };
 }
-
-export const lastStartOf = (sources: Ground[]) => Math.max(0, ...sources.map(({ at }) => at));
 
 function lastLoss(person: Person): number | null {
   const endings = person.accounts.flatMap(({ endedAt, deletedAt, voidedAt }) => [endedAt, deletedAt, voidedAt]);

@@ -1,10 +1,9 @@
 import { maxBy, unique } from "../collections.ts";
 import { surelyTheirsFrom } from "./doubt.ts";
-import { lastStartOf } from "./entitlement.ts";
 import type { Member } from "./members.ts";
 import { newestUser } from "./replay/identity.ts";
 import { type Account, type Person, sourcesOf, type World } from "./replay/people.ts";
-import { accountStands, admissionStands, groundsOfAccount, userStands } from "./replay/standing.ts";
+import { accountStands, admissionStands, groundsOfAccount, lastStartOf, userStands } from "./replay/standing.ts";
 
 /** How someone is shown, and which sign-ins are theirs. */
 export type Profile = Pick<

@@ -44,8 +44,7 @@ function rolesAfter(story) {
   /** A reconcile finds it gone, and cannot tell since when. */
   function miss(about) {
     tick();
-    const fact = facts.get(factKey(about));
-    facts.set(factKey(about), mergeFacts(fact, [tombstone(fact, { at: now, eventId: LOSES_TIES })]));
+    store(tombstone(facts.get(factKey(about)), { at: now, eventId: LOSES_TIES }));
   }
   const account = (id, email) => emit("user.updated", id, { email_verified: true }, { email });
   const membership = (id, changes) => emit("organization_membership.updated", `om_${id}`, { user_id: id }, changes);

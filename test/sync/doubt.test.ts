@@ -6,6 +6,11 @@ import { address, startWithWorkOS } from "../support/workos.ts";
 
 const muster = use(() => startWithWorkOS({ webhooks: false }));
 
+async function adminOf(org) {
+  const { key } = await org.post("/keys", { name: "Admin", role: "admin" });
+  return orgClient(muster.url, org.id, key);
+}
+
 /**
  * Una and Vic have one address when a WorkOS user joins at it, and Una's deletion is lost. That user is Vic's if she
  * had left by then. Otherwise it is hers, and goes to Tom, who was her twin in a second directory.
@@ -40,8 +45,7 @@ async function eitherOfTwo(options) {
     async makeVicOwner() {
       const { userId } = await org.member(vics);
       await org.patch(`/members/${userId}`, { role: "owner" });
-      const { key } = await org.post("/keys", { name: "Admin", role: "admin" });
-      return { vicId: userId, admin: orgClient(muster.url, org.id, key) };
+      return { vicId: userId, admin: await adminOf(org) };
     },
     userId: (await org.member(shared)).userId,
     may: async (action) => (await org.post("/access/check", { userId: account.id, action })).allowed,
@@ -134,7 +138,7 @@ test("nor remove a suspended one", async () => {
 
 test("an admin may remove it if neither of the two is an owner", async () => {
   const { org, userId } = await eitherOfTwo();
-  const admin = orgClient(muster.url, org.id, (await org.post("/keys", { name: "Admin", role: "admin" })).key);
+  const admin = await adminOf(org);
   await admin.delete(`/members/${userId}`);
   expect(await org.roster()).toEqual({});
 });
@@ -154,7 +158,7 @@ test("an admin cannot change an owner whom a doubt shows as a member", async () 
   await muster.reconcile(org);
   expect(await org.roster()).toMatchObject({ [email]: "member" });
 
-  const admin = orgClient(muster.url, org.id, (await org.post("/keys", { name: "Admin", role: "admin" })).key);
+  const admin = await adminOf(org);
   expect(await admin.outcome("PATCH", `/members/${userId}`, { role: "auditor" })).toBe("403 forbidden");
   expect(await admin.outcome("DELETE", `/members/${userId}`)).toBe("403 forbidden");
   await muster.deliver(lostDeletion);

@@ -9,6 +9,7 @@ import * as input from "../../inputs.ts";
 import { decide, restore, trustedAddressOf } from "../../ledger/decisions.ts";
 import { deriveMember } from "../../ledger/people.ts";
 import { Problem } from "../../problem.ts";
+import type { Derived } from "../../rules/derive.ts";
 import type { Role } from "../../rules/roles.ts";
 import type { Services } from "../../services.ts";
 import { findMember, getMember } from "./members.ts";
@@ -34,8 +35,8 @@ export async function requireRemovable(db: Db, caller: Caller, member: Member): 
 }
 
 /** A change to someone who may be either of two people reaches both, and one of them may be an owner. */
-async function mindingOwners({ tx, org }: OrgTx, caller: Caller, member: Member, change: () => Promise<void>) {
-  if ((await deriveMember(tx, org, member.id)).reachesOwner) await authorize(tx, caller, "owner.manage");
+async function mindingOwners({ tx, org }: OrgTx, caller: Caller, whom: Derived, change: () => Promise<void>) {
+  if (whom.reachesOwner) await authorize(tx, caller, "owner.manage");
   const owners = async () => (await ownersOf(tx, org.id)).flatMap(({ id, status }) => (status === "active" ? id : []));
   const before = await owners();
   await change();
@@ -53,12 +54,13 @@ export function changeRole(services: Services, caller: Caller, userId: string, r
     if (member.status !== "active") throw notActive(member);
     if (role !== "owner") await requireAnotherOwner(tx, member);
 
-    const { mapping } = await deriveMember(tx, org, member.id);
+    const derived = await deriveMember(tx, org, member.id);
+    const { mapping } = derived;
     if (mapping && role !== "owner" && role !== mapping.role) {
       const why = `The directory group ${mapping.name} makes this member ${mapping.role}. Change its mapping, or their groups.`;
       throw new Problem(409, "role_managed_by_directory", why, { field: "role", directoryGroupId: mapping.id });
     }
-    await mindingOwners(scope, caller, member, () => decide(scope, member, userId, { type: "role", role }));
+    await mindingOwners(scope, caller, derived, () => decide(scope, member, userId, { type: "role", role }));
     return getMember(tx, org.id, member.id);
   });
 }
@@ -69,7 +71,8 @@ export function removeMember(services: Services, caller: Caller, userId: string)
     const { tx, org } = scope;
     const member = await findMember(tx, org.id, userId);
     await requireRemovable(tx, caller, member);
-    await mindingOwners(scope, caller, member, () => decide(scope, member, userId, { type: "removal" }));
+    const derived = await deriveMember(tx, org, member.id);
+    await mindingOwners(scope, caller, derived, () => decide(scope, member, userId, { type: "removal" }));
   });
 }
 
@@ -85,7 +88,8 @@ export function restoreMember(services: Services, caller: Caller, userId: string
       throw new Problem(409, "email_in_use", "Another active member has this address now.", { userId: namesake.id });
     }
 
-    await mindingOwners(scope, caller, member, () => restore(scope, member, userId));
+    const derived = await deriveMember(tx, org, member.id);
+    await mindingOwners(scope, caller, derived, () => restore(scope, member, userId));
     const restored = await getMember(tx, org.id, member.id);
     if (member.role === "owner" || restored.role === "owner") await authorize(tx, caller, "owner.manage");
     return restored;

@@ -22,7 +22,7 @@ import {
   placeAt,
   type World,
 } from "./people.ts";
-import { groundsOf, hasAccess, isLeaver, isOwner, signInsOf, userStands } from "./standing.ts";
+import { groundsOf, hasAccess, isLeaver, isOwner, lastStartOf, signInsOf, userStands } from "./standing.ts";
 import type { DirectoryRecord, MomentOf } from "./timeline.ts";
 
 // What a directory says of its users.
@@ -75,7 +75,7 @@ function comeBack(world: World, user: DirectoryUser, address: string | null): vo
 /** When somebody was last invited, added or named as this person, whether or not they came in. */
 function lastAskedIn(person: Person): number {
   const grants = groundsOf(person).filter(({ type }) => type !== "restore" && type !== "directory_user");
-  return Math.max(0, ...grants.map(({ at }) => at), ...person.accounts.map(({ invitedAt }) => invitedAt));
+  return Math.max(lastStartOf(grants), ...person.accounts.map(({ invitedAt }) => invitedAt));
 }
 
 /** The deprovisioning that came with this user's end, or the first after it if another directory still had them. */

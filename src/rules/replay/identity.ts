@@ -17,7 +17,9 @@ import {
   groundsOf,
   hasAccess,
   isLeaver,
+  isListed,
   isOwner,
+  lastStartOf,
   removedAt,
   signInsOf,
   sourcesVoidedAt,
@@ -63,7 +65,7 @@ export function othersAt(world: World, address: string, { withRecords = false } 
 
 /** A removal of someone who was out already does not count. */
 function outSince(person: Person): number {
-  const startedAt = Math.max(0, ...groundsOf(person).map(({ at }) => at));
+  const startedAt = lastStartOf(groundsOf(person));
   const [first = 0] = person.losses.flatMap(({ at }) => (at >= startedAt ? at : [])).sort((a, b) => a - b);
   return Math.max(first, newestUser(person)?.leftAt ?? 0);
 }
@@ -82,8 +84,7 @@ export function mayJoin(one: Person, other: Person, { byRename = false } = {}): 
   return !byRename && (signInsOf(one).length === 0 || signInsOf(other).length === 0);
 }
 
-export const restsOnSomeone = ({ restsOn }: Person) =>
-  restsOn.some(({ source: { person } }) => isInDirectory(person) || person.users.some(userStands));
+export const restsOnSomeone = ({ restsOn }: Person) => restsOn.some(({ source }) => source.person.users.some(isListed));
 
 export function restOn(person: Person, other: Person, from = 0): void {
   const [source] = sourcesOf(other);

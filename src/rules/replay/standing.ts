@@ -39,6 +39,9 @@ export function userStands({ state, address, createdAt, voidedAt, person }: Dire
   return createdAt > Math.max(voidedAt, state === "active" ? removedAt(person) : sourcesVoidedAt(person));
 }
 
+/** Its directory has it now, removed or not, or was deleted and left it standing. */
+export const isListed = (user: DirectoryUser) => user.state === "active" || userStands(user);
+
 export const admissionStands = ({ at, voidedAt, person }: Admission) =>
   at > Math.max(voidedAt, sourcesVoidedAt(person));
 
@@ -78,6 +81,8 @@ export function groundsOf(person: Person): Ground[] {
     ...person.admissions.map((it): Ground => ({ type: it.type, id: null, at: it.at, stands: admissionStands(it) })),
   ];
 }
+
+export const lastStartOf = (sources: Ground[]) => Math.max(0, ...sources.map(({ at }) => at));
 
 export const accountStands = (account: Account) => groundsOfAccount(account).some(({ stands }) => stands);
 

@@ -190,7 +190,7 @@ const acceptedAt = ({ history }: FactOf<"invitation">) =>
 function invitationMoments(id: string, invitation: FactOf<"invitation">, user: Version<"user">[]): Moment[] {
   const { email = null, role: slug = null } = invitation.history[0] ?? {};
   const sentAt = createdAtOf(invitation.history);
-  const wasToThem = (addressAt(addressesOf(user), sentAt)?.address ?? email) === email;
+  const wasToThem = wasAt(addressesOf(user), email, sentAt);
   return [
     { type: "invited", id, at: sentAt },
     { type: "accepted", id, at: acceptedAt(invitation), invitationId: invitation.id, sentAt, wasToThem, slug },
@@ -202,6 +202,10 @@ const addressesOf = (user: Version<"user">[]) =>
 
 const addressAt = (known: ReturnType<typeof addressesOf>, time: number) =>
   known.findLast(({ at }) => at <= time) ?? known[0];
+
+/** One with no known address is taken to have had it. */
+const wasAt = (known: ReturnType<typeof addressesOf>, address: string | null | undefined, time: number) =>
+  known.length === 0 || address === addressAt(known, time)?.address;
 
 /** A WorkOS user comes to the organization with its first membership or invitation, at the first address known. */
 function userMoments(
@@ -223,9 +227,7 @@ function userMoments(
   const cameAt = Math.min(
     ...memberships.map((fact) => createdAtOf(fact.history)),
     ...invitations.map(acceptedAt),
-    ...invited.flatMap(({ address, sentAt }) =>
-      known.length === 0 || address === addressAt(known, sentAt)?.address ? sentAt : [],
-    ),
+    ...invited.flatMap(({ address, sentAt }) => (wasAt(known, address, sentAt) ? sentAt : [])),
   );
 
   const first = addressAt(known, cameAt);
