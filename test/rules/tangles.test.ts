@@ -19,6 +19,27 @@ describe("no rename or invitation makes an owner", () => {
     s.join("X", "b");
   });
 
+  ends("so is one who had left after the rename, and was restored", { X: "owner" }, (s) => {
+    s.user("U", "a");
+    s.nameOwner("a");
+    s.user("U", "b");
+    s.deleteUser("U");
+    s.restore("a", "b");
+    s.setRole("a", "owner");
+    s.join("X", "b");
+  });
+
+  ends("and one whom a second directory has dropped since", { X: "owner" }, (s) => {
+    s.user("U", "a");
+    s.nameOwner("a");
+    s.user("V", "a", { directory_id: "second" });
+    s.user("U", "b");
+    s.user("V", "b");
+    s.deleteUser("V");
+    s.setRole("a", "owner");
+    s.join("X", "b");
+  });
+
   ends("an owner who signs in and is then renamed stays one", { W: "owner" }, (s) => {
     s.nameOwner("a");
     s.user("U", "a");
@@ -152,6 +173,18 @@ describe("a removal", () => {
 });
 
 describe("an old loss is nobody else's", () => {
+  ends("a change of provider at an address that a removed guest once had", { W: "admin" }, (s) => {
+    s.user("U", "a");
+    s.join("W", "a");
+    s.setRole("U", "admin");
+    s.join("X", "b");
+    s.remove("X");
+    s.deleteAccount("X");
+    s.user("U", "b");
+    s.deleteDirectory("first");
+    s.user("V", "b", { directory_id: "second" });
+  });
+
   ends("a rehire is renamed to the owner's address", { W: "owner" }, (s) => {
     s.nameOwner("b");
     s.join("W", "b");

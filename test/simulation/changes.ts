@@ -33,7 +33,7 @@ const ROLES = ["member", "admin", "auditor", "owner"];
 const liveDirectories = (world) => world.directories.filter(({ isDeleted }) => !isDeleted);
 const isEmployed = (person) => activeRecords(person).length > 0;
 const isWorking = (person) => standingRecords(person).some(({ state }) => state === "active");
-const lastAddressOf = (person) => person.address ?? person.lastAddress;
+export const lastAddressOf = (person) => person.address ?? person.lastAddress;
 const isOut = (world, person) => grantsVoidAt(person) > 0 && !isEntitled(world, person);
 const freeAddress = (world, n) =>
   pick(

@@ -1,4 +1,4 @@
-import { newGuest, pick, someone } from "./changes.ts";
+import { lastAddressOf, newGuest, pick, someone } from "./changes.ts";
 import { accountAt, accountsOf, canUseOwnAddress, grantsVoidAt, isEntitled } from "./world.ts";
 
 // What admins decide. They act on what Muster shows them, which may be behind the world.
@@ -53,7 +53,7 @@ function lastLetIn(world, person) {
 }
 
 function assign(world, person, role, at) {
-  person.assigned = { role, at, address: person.address, account: accountsOf(world, person)[0] };
+  person.assigned = { role, at, address: lastAddressOf(person), account: accountsOf(world, person)[0] };
 }
 
 export const DECISIONS = {

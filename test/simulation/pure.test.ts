@@ -27,6 +27,10 @@ const RARE = {
     "seed 5407047, ending by loss: add 8 7, enrol 0 6, rename 0 4, rename 2 3, signIn 4 2, rename 4 8, rename 3 2, deleteUser 5 7, nameOwner 7 3, enrol 2 1, rename 11 2, invite 11 2",
   "an owner's second WorkOS user stays apart after a change of provider":
     "seed 5530987, ending by events: hire 7 9, hire 2 7, signIn 9 11, deliver 9 4, swap 0 4, assignRole 0 7, changeProvider 0 0, signIn 2 10, hire 5 7, setSlug 6 3, usurp 3 4",
+  "a leaver who was made owner before Muster had heard is one when the same record is back":
+    "seed 6978682, ending by loss: hire 9 11, signIn 11 10, deliver 7 7, leave 2 9, hire 9 7, hire 0 10, assignRole 7 7, hire 10 11, reactivate 4 8, leave 10 10, leave 10 5, rename 8 2",
+  "a key made after a removed twin was added again outlasts a change of provider":
+    "seed 6059876, ending by events: hire 5 2, hire 5 9, signIn 3 11, deliver 5 9, enrol 5 5, remove 4 5, add 7 10, hire 7 10, deliver 4 11, makeKey 3 7, changeProvider 5 2",
 };
 
 test.each(Object.entries(RARE))("%s", async (_, shown) => {

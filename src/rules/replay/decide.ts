@@ -22,7 +22,7 @@ import {
   sourcesOf,
   type World,
 } from "./people.ts";
-import { accountStands, decisionsVoidedAt, hasAccess, isLeaver, isListed, signInsOf } from "./standing.ts";
+import { accountStands, decisionsVoidedAt, hasAccess, isLeaver, signInsOf } from "./standing.ts";
 import type { MomentOf } from "./timeline.ts";
 
 // What people decide.
@@ -55,7 +55,8 @@ function assign(world: World, person: Person, decision: DecisionOf<"role" | "tea
   const isNamed = (it: Account) => it === named || (named?.type === "named_owner" && it.address === named.address);
   const signIn = maxBy(signInsOf(holder), (it) => 2 * Number(accountStands(it)) + Number(isNamed(it)));
   const user = newestUser(holder);
-  const address = (named?.type === "named_owner" && !(user && isListed(user)) ? named : (user ?? named))?.address;
+  const wasNamedSince = named?.type === "named_owner" && named.at > (user?.arrivedAt ?? 0);
+  const address = (wasNamedSince ? named : (user ?? named))?.address;
   holder.decisions.push({ ...decision, countsFrom, signIn, address });
 }
 

@@ -86,10 +86,12 @@ function awaySince({ person, identity }: DirectoryUser): number {
 
 /** When a directory user arrives at an address, they become one with the guest who has it. */
 function arrive(world: World, user: DirectoryUser, address: string, byRename: boolean): void {
-  for (const other of othersAt(world, address)) {
+  const others = othersAt(world, address);
+  const isExpected = others.some((other) => other !== user.person && hasAccess(other));
+  for (const other of others) {
     if (other === user.person) continue;
     if (isLeaver(other)) {
-      const isNewcomer = !byRename && user.leftAt === 0 && twinsOf(world, user).length === 0;
+      const isNewcomer = !byRename && !isExpected && user.leftAt === 0 && twinsOf(world, user).length === 0;
       if (isNewcomer && other.users.length === 0) succeedGuest(world, user.person, other);
     } else if (
       restsOnSomeone(other) ||
@@ -167,11 +169,17 @@ export function retire(world: World, { id }: MomentOf<"retired">): void {
 function leave(world: World, user: DirectoryUser, state: DirectoryUser["state"]): boolean {
   const carriesOn = (it: DirectoryUser) => it.address === user.address && (userStands(it) || !userStands(user));
   const twin = twinsOf(world, user).find(({ users }) => users.some(carriesOn));
-  if (twin) merge(twin, user.person);
+  if (twin) mergeTwins(twin, user.person);
   // A twin who had to be kept apart is still the one whose leaving will be heard of.
   else if (state === "retired")
     for (const other of sharingWith(world, user)) restOn(user.person, other.person, world.now);
   user.state = state;
   placeAt(world, user, user.address);
   return twin !== undefined;
+}
+
+/** They were one member already, so a loss of both that one has got over must not void keys a second time. */
+function mergeTwins(twin: Person, person: Person): void {
+  merge(twin, person);
+  if (hasAccess(twin)) for (const loss of twin.losses) loss.overAt ??= loss.at;
 }
