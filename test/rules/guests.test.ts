@@ -101,23 +101,38 @@ describe("when a leaver is back at another address, a guest at their old one", (
 });
 
 describe("a leaver who is back at the address that they left", () => {
-  function returns(s) {
+  /** Their WorkOS user is at a throughout, and is let in again while they are away. */
+  function returns(s, address, role = "admin") {
     s.user("U", "a");
     s.join("W", "a");
-    s.user("U", "b");
-    s.setRole("U", "admin");
-    s.user("U", "b", OUT);
+    s.user("U", address);
+    s.setRole("U", role);
+    s.user("U", address, OUT);
     s.writeBack("W", "inactive");
     s.membership("W", { status: "active" });
-    s.user("U", "b");
+    s.user("U", address);
   }
 
-  ends("keeps a WorkOS user that was let in meanwhile", { W: "admin" }, returns);
+  ends("keeps a WorkOS user that was let in there meanwhile", { W: "admin" }, (s) => returns(s, "a"));
 
-  ends("takes it along when they leave again", {}, (s) => {
-    returns(s);
-    s.user("U", "b", OUT);
+  for (const role of ["admin", "owner"])
+    ends(`makes no ${role} of one that was let in at another`, { W: "member" }, (s) => returns(s, "b", role));
+
+  ends("nor of a guest who has moved away", { W: "member", X: "member" }, (s) => {
+    s.user("U", "a");
+    s.setRole("U", "owner");
+    s.user("U", "a", OUT);
+    s.join("W", "a");
+    s.account("W", "c");
+    s.user("U", "a");
+    s.join("X", "a");
   });
+
+  for (const address of ["a", "b"])
+    ends(`takes it along when they leave ${address} again`, {}, (s) => {
+      returns(s, address);
+      s.user("U", address, OUT);
+    });
 });
 
 describe("whoever comes to an address", () => {

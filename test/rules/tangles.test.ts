@@ -40,6 +40,34 @@ describe("no rename or invitation makes an owner", () => {
     s.join("X", "b");
   });
 
+  for (const [address, role] of Object.entries({ a: "member", b: "owner" }))
+    ends(`one named at a, and made owner again at b, signs in anew at ${address}`, { X: role }, (s) => {
+      s.user("U", "b");
+      s.nameOwner("a");
+      s.join("W", "a");
+      s.setRole("a", "member");
+      s.account("W", "b");
+      s.setRole("a", "owner");
+      s.deleteAccount("W");
+      s.user("U", address);
+      s.join("X", address);
+    });
+
+  ends("a guest who is made owner is none at the address that a leaver had", { X: "member" }, (s) => {
+    s.nameOwner("a");
+    s.user("U", "a");
+    s.join("W", "a");
+    s.user("U", "b");
+    s.deleteUser("U");
+    s.writeBack("W", "inactive");
+    s.membership("W", { status: "active" });
+    s.setRole("a", "owner");
+    s.user("V", "a");
+    s.user("V", "b");
+    s.deleteAccount("W");
+    s.join("X", "b");
+  });
+
   ends("an owner who signs in and is then renamed stays one", { W: "owner" }, (s) => {
     s.nameOwner("a");
     s.user("U", "a");

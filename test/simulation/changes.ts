@@ -134,8 +134,8 @@ function readdress(world, person, address) {
 /** Mostly their own address, if it is still to be had. */
 function addressToReturnTo(world, person, n) {
   const free = freeAddress(world, n);
-  // At the address that they left, whoever has their WorkOS user would be taken for them.
-  if (person.isGone) return [person.guestCameTo, lastAddressOf(person)].includes(free) ? undefined : free;
+  // A guest who came to that very address would be taken for them.
+  if (person.isGone) return person.guestCameTo === free ? undefined : free;
   const isAskedIn = isEntitled(world, person) || openInvitation(world, person);
   if (canUseOwnAddress(world, person) && (n % 2 || (isAskedIn && n % 4))) return person.address;
   return free;
@@ -151,12 +151,12 @@ const returning = (world, n, state) => {
   return [person, person?.records.findLast(canReturn)];
 };
 
-/** If they have moved, nobody can tell them from whoever was asked in at an address of theirs meanwhile. */
+/** Unless it was all at one address, nobody can tell them from whoever was asked in at one of theirs meanwhile. */
 function comeBack(world, person, returned, address) {
   const accounts = world.accounts.filter(({ owner, formerOwner }) => owner === person || formerOwner === person);
   const theirs = [lastAddressOf(person), person.guestCameTo, ...accounts.map(({ wire }) => wire.email)];
   const guests = world.askedIn.filter((it) => it.at > returned.endedAt && theirs.includes(it.address));
-  if (guests.length > 0 && address !== lastAddressOf(person)) {
+  if (guests.some((it) => it.address !== address || address !== lastAddressOf(person))) {
     for (const it of [person, ...guests.map(({ person }) => person)]) it.isTangled = true;
     // If it was they, Muster shows a member at that address still, so it is given to nobody else.
     const own = guests.filter((guest) => guest.person === person && guest.address !== address);

@@ -19,10 +19,11 @@ import {
   type Person,
   personOf,
   placeAt,
+  type Source,
   sourcesOf,
   type World,
 } from "./people.ts";
-import { accountStands, decisionsVoidedAt, hasAccess, isLeaver, signInsOf } from "./standing.ts";
+import { accountStands, decisionsVoidedAt, hasAccess, isLeaver, isListed, signInsOf } from "./standing.ts";
 import type { MomentOf } from "./timeline.ts";
 
 // What people decide.
@@ -54,10 +55,15 @@ function assign(world: World, person: Person, decision: DecisionOf<"role" | "tea
   const named = world.sources.get(decision.subject);
   const isNamed = (it: Account) => it === named || (named?.type === "named_owner" && it.address === named.address);
   const signIn = maxBy(signInsOf(holder), (it) => 2 * Number(accountStands(it)) + Number(isNamed(it)));
-  const user = newestUser(holder);
-  const wasNamedSince = named?.type === "named_owner" && named.at > (user?.arrivedAt ?? 0);
-  const address = (wasNamedSince ? named : (user ?? named))?.address;
-  holder.decisions.push({ ...decision, countsFrom, signIn, address });
+  holder.decisions.push({ ...decision, countsFrom, signIn, address: presentAddress(holder, named, signIn) });
+}
+
+/** Their directory's. Once that has let them go, a later naming or the WorkOS user that they are in with says more. */
+function presentAddress(person: Person, named?: Source, signIn?: Account) {
+  const user = newestUser(person);
+  if (user && isListed(user)) return user.address;
+  if (named?.type === "named_owner" && named.at > (user?.arrivedAt ?? 0)) return named.address;
+  return (signIn?.trusted && accountStands(signIn) ? signIn : (user ?? named))?.address;
 }
 
 /** Voids every older source and manual grant. It follows a directory user who turns out to have moved. */

@@ -20,9 +20,10 @@ import {
   newPerson,
   type Person,
   placeAt,
+  type Source,
   type World,
 } from "./people.ts";
-import { groundsOf, hasAccess, isLeaver, isOwner, lastStartOf, signInsOf, userStands } from "./standing.ts";
+import { groundsOfAccount, hasAccess, isLeaver, isOwner, lastStartOf, signInsOf, userStands } from "./standing.ts";
 import type { DirectoryRecord, MomentOf } from "./timeline.ts";
 
 // What a directory says of its users.
@@ -61,7 +62,8 @@ function comeBack(world: World, user: DirectoryUser, address: string | null): vo
   const { person } = user;
   const last = newestUser(person);
   if (!last?.arrivedAt) return;
-  const hasGuest = !isInDirectory(person) && last.address !== address && lastAskedIn(person) > awaySince(user);
+  const mayBeAnother = (guest: Source) => guest.address !== address || last.address !== address;
+  const hasGuest = !isInDirectory(person) && askedInSince(person, awaySince(user)).some(mayBeAnother);
   const losses = person.losses.filter((loss) => loss.type !== "deprovisioning" || loss.of !== user);
   if (!hasGuest && person.users.every(({ state, identity }) => state !== "active" || identity === user.identity)) {
     person.losses = losses;
@@ -72,11 +74,11 @@ function comeBack(world: World, user: DirectoryUser, address: string | null): vo
   if (hasGuest) restOn(person, user.person, world.now);
 }
 
-/** When somebody was last invited, added or named as this person, whether or not they came in. */
-function lastAskedIn(person: Person): number {
-  const grants = groundsOf(person).filter(({ type }) => type !== "restore" && type !== "directory_user");
-  return Math.max(lastStartOf(grants), ...person.accounts.map(({ invitedAt }) => invitedAt));
-}
+/** Whoever was invited, added or named as this person, whether or not they came in. */
+const askedInSince = ({ accounts, admissions }: Person, time: number): Source[] => [
+  ...accounts.filter((it) => Math.max(it.invitedAt, lastStartOf(groundsOfAccount(it))) > time),
+  ...admissions.filter(({ type, at }) => type === "named_owner" && at > time),
+];
 
 /** The deprovisioning that came with this user's end, or the first after it if another directory still had them. */
 function awaySince({ person, identity }: DirectoryUser): number {
