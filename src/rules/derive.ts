@@ -9,6 +9,7 @@ import { newPerson, type Person, type World } from "./replay/people.ts";
 import { type Outcome, replay } from "./replay/replay.ts";
 import { credentialsVoidedAt, lastStartOf } from "./replay/standing.ts";
 import type { Past } from "./replay/timeline.ts";
+import { returnerOf } from "./returners.ts";
 
 /** All that is known about some people, and about everyone they could be confused with. */
 export interface Knowledge extends Past, Surroundings {
@@ -24,6 +25,8 @@ export interface Derived extends Entitlement {
   whom: Whom;
   /** The source that new decisions must be about, where `whom` may have been somebody else. */
   decideAbout: string | undefined;
+  /** Their directory user, if it has been away and is back. */
+  returner: Whom | undefined;
   /** Whether they might have more, were it known when something was deleted. */
   inDoubt: boolean;
   /** Whether a decision about them may turn out to have been about an owner, whatever they are shown as. */
@@ -48,6 +51,7 @@ export function derive(knowledge: Knowledge): Derived[] {
     return {
       ...{ person, member, merged, whom, ...entitlement },
       decideAbout: named.every((it) => readings.includes(it)) ? undefined : leader?.id,
+      returner: returnerOf(person),
       inDoubt: entitlements.some((it) => isMore(it, entitlement)),
       reachesOwner: mayBeAnOwner(part),
       profile: { ...profile, voidedAt: Math.max(...[...readings, ...named].map(credentialsVoidedAt)) },

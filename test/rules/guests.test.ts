@@ -118,7 +118,30 @@ describe("a leaver who is back at the address that they left", () => {
   for (const role of ["admin", "owner"])
     ends(`makes no ${role} of one that was let in at another`, { W: "member" }, (s) => returns(s, "b", role));
 
-  ends("nor of a guest who has moved away", { W: "member", X: "member" }, (s) => {
+  ends("nor of one that only claims their address", { W: "member" }, (s) => {
+    s.user("U", "a");
+    s.join("W", "a");
+    s.setRole("U", "owner");
+    s.user("U", "b");
+    s.user("U", "b", OUT);
+    s.writeBack("W", "inactive");
+    s.membership("W", { status: "active" });
+    s.account("W", "b", { email_verified: false });
+    s.user("U", "b");
+  });
+
+  ends("takes no membership that the directory made for a guest's", { W: "admin" }, (s) => {
+    s.user("U", "a");
+    s.join("W", "a", "member", { directory_managed: true });
+    s.user("U", "b");
+    s.setRole("U", "admin");
+    s.user("U", "b", OUT);
+    s.membership("W", { status: "inactive" });
+    s.joinAnew("W", { directory_managed: true });
+    s.user("U", "b");
+  });
+
+  ends("makes no owner of a guest who has moved away", { W: "member", X: "member" }, (s) => {
     s.user("U", "a");
     s.setRole("U", "owner");
     s.user("U", "a", OUT);

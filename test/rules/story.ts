@@ -46,7 +46,7 @@ function rolesAfter(story) {
     tick();
     store(tombstone(facts.get(factKey(about)), { at: now, eventId: LOSES_TIES }));
   }
-  const account = (id, email) => emit("user.updated", id, { email_verified: true }, { email });
+  const account = (id, email, changes) => emit("user.updated", id, { email_verified: true }, { email, ...changes });
   const membership = (id, changes) => emit("organization_membership.updated", `om_${id}`, { user_id: id }, changes);
 
   story({
@@ -58,7 +58,8 @@ function rolesAfter(story) {
     missUser: (id) => miss({ kind: "directoryUser", subject: id, id }),
     missMembership: (id) => miss({ kind: "membership", subject: id, id: `om_${id}` }),
     /** After the last has gone. */
-    joinAnew: (id) => emit("organization_membership.created", `om2_${id}`, { user_id: id, status: "active" }),
+    joinAnew: (id, changes) =>
+      emit("organization_membership.created", `om2_${id}`, { user_id: id, status: "active" }, changes),
     deleteDirectory(id) {
       tick();
       directoryDeletedAt.set(id, now);

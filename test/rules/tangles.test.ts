@@ -40,18 +40,45 @@ describe("no rename or invitation makes an owner", () => {
     s.join("X", "b");
   });
 
-  for (const [address, role] of Object.entries({ a: "member", b: "owner" }))
-    ends(`one named at a, and made owner again at b, signs in anew at ${address}`, { X: role }, (s) => {
-      s.user("U", "b");
-      s.nameOwner("a");
-      s.join("W", "a");
-      s.setRole("a", "member");
-      s.account("W", "b");
-      s.setRole("a", "owner");
-      s.deleteAccount("W");
-      s.user("U", address);
-      s.join("X", address);
-    });
+  describe.each(Object.entries({ a: "member", b: "owner" }))(
+    "made owner at b, and signing in anew at %s",
+    (at, role) => {
+      function signsInAnew(s) {
+        s.deleteAccount("W");
+        s.user("U", at);
+        s.join("X", at);
+      }
+      function isNamedAndMoves(s) {
+        s.nameOwner("a");
+        s.join("W", "a");
+        s.setRole("a", "member");
+        s.account("W", "b");
+        s.setRole("a", "owner");
+      }
+
+      ends("one who was named at a", { X: role }, (s) => {
+        s.user("U", "b");
+        isNamedAndMoves(s);
+        signsInAnew(s);
+      });
+
+      ends("one whom no directory had yet", { X: role }, (s) => {
+        isNamedAndMoves(s);
+        s.user("U", "b");
+        signsInAnew(s);
+      });
+
+      ends("one whom a second directory had dropped", { X: role }, (s) => {
+        s.user("U", "a");
+        s.join("W", "a");
+        s.user("U", "b");
+        s.user("V", "b", { directory_id: "second" });
+        s.deleteUser("V");
+        s.setRole("U", "owner");
+        signsInAnew(s);
+      });
+    },
+  );
 
   ends("a guest who is made owner is none at the address that a leaver had", { X: "member" }, (s) => {
     s.nameOwner("a");

@@ -1,6 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { clockCatchesUp, workosEvents } from "../support/events.ts";
 import { use } from "../support/muster.ts";
+import { returnerWithLateGuest } from "../support/returners.ts";
 import { address, startWithWorkOS } from "../support/workos.ts";
 
 const muster = use(() => startWithWorkOS({ webhooks: false }));
@@ -35,6 +36,38 @@ describe("a removed leaver whose address another has taken stays out when the di
 
     await muster.deliver(w.userUpdated(user, { email: fresh }));
     expect(await org.roster()).toEqual({ [old]: "member" });
+  });
+});
+
+describe("what is taken from a returner stays so when they turn out to have shared their member with a guest", () => {
+  test("a removal", async () => {
+    const { org, late, userId } = await returnerWithLateGuest(muster);
+    await org.delete(`/members/${userId}`);
+    await muster.deliver(late);
+    expect(await org.roster()).toEqual({});
+  });
+
+  test("a demotion", async () => {
+    const { org, old, fresh, late, userId } = await returnerWithLateGuest(muster);
+    await org.patch(`/members/${userId}`, { role: "auditor" });
+    await muster.deliver(late);
+    expect(await org.roster()).toEqual({ [old]: "auditor", [fresh]: "auditor" });
+  });
+
+  test("a place in a team", async () => {
+    const { org, w, user, fresh, late, userId } = await returnerWithLateGuest(muster);
+    const group = w.group("Eng");
+    await muster.deliver(w.groupCreated(group), w.added(user, group));
+    await org.delete(`/teams/${(await org.team("Eng")).id}/members/${userId}`);
+    await muster.deliver(late);
+    expect((await org.roster())[fresh]).toBe("admin");
+  });
+
+  test("but a restore undoes a removal while they are one", async () => {
+    const { org, fresh, userId } = await returnerWithLateGuest(muster);
+    await org.delete(`/members/${userId}`);
+    await org.post(`/members/${userId}/restore`);
+    expect(await org.roster()).toEqual({ [fresh]: "admin" });
   });
 });
 

@@ -58,12 +58,14 @@ function assign(world: World, person: Person, decision: DecisionOf<"role" | "tea
   holder.decisions.push({ ...decision, countsFrom, signIn, address: presentAddress(holder, named, signIn) });
 }
 
-/** Their directory's. Once that has let them go, a later naming or the WorkOS user that they are in with says more. */
+/** Their directory's. If none has them, that of the WorkOS user that they are in with, or else the last that they had. */
 function presentAddress(person: Person, named?: Source, signIn?: Account) {
+  const listed = maxBy(person.users.filter(isListed), ({ arrivedAt }) => arrivedAt);
+  if (listed) return listed.address;
+  if (signIn?.trusted && accountStands(signIn)) return signIn.address;
   const user = newestUser(person);
-  if (user && isListed(user)) return user.address;
-  if (named?.type === "named_owner" && named.at > (user?.arrivedAt ?? 0)) return named.address;
-  return (signIn?.trusted && accountStands(signIn) ? signIn : (user ?? named))?.address;
+  const wasNamedSince = named?.type === "named_owner" && named.at > (user?.arrivedAt ?? 0);
+  return (wasNamedSince ? named : (user ?? named))?.address;
 }
 
 /** Voids every older source and manual grant. It follows a directory user who turns out to have moved. */

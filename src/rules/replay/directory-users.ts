@@ -13,6 +13,7 @@ import {
   twinsOf,
 } from "./identity.ts";
 import {
+  type Account,
   addSource,
   type DirectoryUser,
   handOver,
@@ -23,7 +24,7 @@ import {
   type Source,
   type World,
 } from "./people.ts";
-import { groundsOfAccount, hasAccess, isLeaver, isOwner, lastStartOf, signInsOf, userStands } from "./standing.ts";
+import { hasAccess, isLeaver, isOwner, signInsOf, userStands } from "./standing.ts";
 import type { DirectoryRecord, MomentOf } from "./timeline.ts";
 
 // What a directory says of its users.
@@ -62,7 +63,7 @@ function comeBack(world: World, user: DirectoryUser, address: string | null): vo
   const { person } = user;
   const last = newestUser(person);
   if (!last?.arrivedAt) return;
-  const mayBeAnother = (guest: Source) => guest.address !== address || last.address !== address;
+  const mayBeAnother = (guest: Source) => last.address !== address || trustedAddressOf(guest) !== address;
   const hasGuest = !isInDirectory(person) && askedInSince(person, awaySince(user)).some(mayBeAnother);
   const losses = person.losses.filter((loss) => loss.type !== "deprovisioning" || loss.of !== user);
   if (!hasGuest && person.users.every(({ state, identity }) => state !== "active" || identity === user.identity)) {
@@ -74,11 +75,14 @@ function comeBack(world: World, user: DirectoryUser, address: string | null): vo
   if (hasGuest) restOn(person, user.person, world.now);
 }
 
-/** Whoever was invited, added or named as this person, whether or not they came in. */
-const askedInSince = ({ accounts, admissions }: Person, time: number): Source[] => [
-  ...accounts.filter((it) => Math.max(it.invitedAt, lastStartOf(groundsOfAccount(it))) > time),
-  ...admissions.filter(({ type, at }) => type === "named_owner" && at > time),
-];
+const trustedAddressOf = (source: Source) => (source.type !== "account" || source.trusted ? source.address : undefined);
+
+/** Whoever was invited, added or named as this person, whether or not they came in. The directory asks nobody in. */
+function askedInSince({ accounts, admissions }: Person, time: number): Source[] {
+  const wasAsked = ({ invitedAt, letInAt, memberships }: Account) =>
+    Math.max(invitedAt, letInAt) > time || memberships.some((it) => !it.isDirectorysOwn && it.since > time);
+  return [...accounts.filter(wasAsked), ...admissions.filter(({ type, at }) => type === "named_owner" && at > time)];
+}
 
 /** The deprovisioning that came with this user's end, or the first after it if another directory still had them. */
 function awaySince({ person, identity }: DirectoryUser): number {
