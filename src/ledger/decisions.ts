@@ -6,9 +6,7 @@ import { decisions } from "../db/schema/decisions.ts";
 import { type Member, members } from "../db/schema/members.ts";
 import { newId } from "../ids.ts";
 import type { Verdict, Whom } from "../rules/decisions.ts";
-import type { Derived } from "../rules/derive.ts";
 import type { Stamp } from "../rules/facts.ts";
-import { alsoAbout } from "../rules/returners.ts";
 import { addressKey, tie } from "./circles.ts";
 import { load } from "./load.ts";
 import { deriveMember } from "./people.ts";
@@ -19,21 +17,18 @@ type Admitting = Verdict & { type: "named_owner" | "restore" };
 const OWNER: Verdict = { type: "role", role: "owner" };
 
 /** A WorkOS user's id means whoever has that user now. A `userId` means whoever it was made for, if that is sure. */
-function whomOf({ signIns, subject, asOf }: Member, name: string, { decideAbout }: Derived): Whom {
-  const source = Object.hasOwn(signIns, name) ? name : decideAbout;
+async function whomOf({ tx, org }: OrgTx, { id, signIns, subject, asOf }: Member, name: string): Promise<Whom> {
+  const source = Object.hasOwn(signIns, name) ? name : (await deriveMember(tx, org, id)).decideAbout;
   return source ? { subject: source, asOf: Math.max(Date.now(), signIns[source] ?? 0) } : { subject, asOf };
 }
 
 /** Stores what was decided about the member who was called `name`, and lets the replay say what follows. */
 export async function decide(scope: OrgTx, member: Member, name: string, ...verdicts: Verdict[]): Promise<void> {
-  const derived = await deriveMember(scope.tx, scope.org, member.id);
-  const copies = verdicts.flatMap((verdict) => alsoAbout(derived, verdict).map((whom) => ({ ...verdict, ...whom })));
-  const withIds = [...verdicts, ...copies].map((verdict) => ({ ...verdict, id: newId("dec") }));
-  await store(scope, whomOf(member, name, derived), withIds);
+  const withIds = verdicts.map((verdict) => ({ ...verdict, id: newId("dec") }));
+  await store(scope, await whomOf(scope, member, name), withIds);
 }
 
-/** Each verdict is about `whom`, unless it names another source of theirs. */
-async function store(scope: OrgTx, whom: Whom, verdicts: (Verdict & Partial<Whom> & { id: string })[]): Promise<void> {
+async function store(scope: OrgTx, whom: Whom, verdicts: (Verdict & { id: string })[]): Promise<void> {
   const { tx, org } = scope;
   const sources = verdicts.filter((verdict) => "address" in verdict);
   const keysOf = ({ id, address }: (typeof sources)[number]) => [

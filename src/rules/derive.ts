@@ -5,11 +5,10 @@ import { type Entitlement, entitlementOf, isMore, least, type Surroundings } fro
 import { ofKind } from "./facts.ts";
 import { anchorOf, type Member, membersByPerson } from "./members.ts";
 import { type Profile, profileOf } from "./profile.ts";
-import { newPerson, type Person, type World } from "./replay/people.ts";
+import { newPerson, type Person, returnersNamed, sourcesOf } from "./replay/people.ts";
 import { type Outcome, replay } from "./replay/replay.ts";
 import { credentialsVoidedAt, lastStartOf } from "./replay/standing.ts";
 import type { Past } from "./replay/timeline.ts";
-import { returnerOf } from "./returners.ts";
 
 /** All that is known about some people, and about everyone they could be confused with. */
 export interface Knowledge extends Past, Surroundings {
@@ -25,8 +24,6 @@ export interface Derived extends Entitlement {
   whom: Whom;
   /** The source that new decisions must be about, where `whom` may have been somebody else. */
   decideAbout: string | undefined;
-  /** Their directory user, if it has been away and is back. */
-  returner: Whom | undefined;
   /** Whether they might have more, were it known when something was deleted. */
   inDoubt: boolean;
   /** Whether a decision about them may turn out to have been about an owner, whatever they are shown as. */
@@ -39,7 +36,8 @@ export function derive(knowledge: Knowledge): Derived[] {
   const pairs = groupBy(ofKind(knowledge.facts, "pair"), (pair) => pair.subject);
   const unplaced = groupBy(knowledge.members, ({ subject }) => subject);
 
-  function describe(part: Part, [member, ...merged]: Member[], alternatives: World[] = []): Derived {
+  function describe(part: Part, [member, ...merged]: Member[], outcome?: Outcome): Derived {
+    const alternatives = outcome?.alternatives ?? [];
     const { person, readings, leader } = part;
     const entitlements = readings.map((it) => entitlementOf(it, pairs, knowledge));
     const entitlement = entitlements.reduce(least);
@@ -48,17 +46,19 @@ export function derive(knowledge: Knowledge): Derived[] {
       member ?? anchorOf(person, Math.max(lastStartOf(entitlement.sources), ...Object.values(profile.signIns)));
     const whom = { subject, asOf };
     const named = [whom, ...merged].flatMap((it) => othersNamed(alternatives, it));
+    const isShared = outcome && [outcome.world, ...alternatives].some((it) => returnersNamed(it, whom).length > 0);
+    const isSure = !isShared && named.every((it) => readings.includes(it));
     return {
       ...{ person, member, merged, whom, ...entitlement },
-      decideAbout: named.every((it) => readings.includes(it)) ? undefined : leader?.id,
-      returner: returnerOf(person),
+      decideAbout: isSure ? undefined : (leader ?? (isShared ? sourcesOf(person)[0] : undefined))?.id,
       inDoubt: entitlements.some((it) => isMore(it, entitlement)),
       reachesOwner: mayBeAnOwner(part),
       profile: { ...profile, voidedAt: Math.max(...[...readings, ...named].map(credentialsVoidedAt)) },
     };
   }
 
-  function describeAll({ world, alternatives }: Outcome): Derived[] {
+  function describeAll(outcome: Outcome): Derived[] {
+    const { world, alternatives } = outcome;
     const members = [...world.sources.keys()].flatMap((id) => unplaced.get(id) ?? []);
     for (const id of world.sources.keys()) unplaced.delete(id);
     const named = membersByPerson(world, members);
@@ -66,7 +66,7 @@ export function derive(knowledge: Knowledge): Derived[] {
     const present = [...people].flatMap((person) => {
       const parts = partsOf(person, alternatives);
       const theirs = groupBy(named.get(person) ?? [], (member) => partNamedBy(member, parts));
-      return parts.map((part) => describe(part, theirs.get(part) ?? [], alternatives));
+      return parts.map((part) => describe(part, theirs.get(part) ?? [], outcome));
     });
     return [
       ...present,

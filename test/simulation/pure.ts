@@ -3,7 +3,6 @@ import { factKey, LOSES_TIES, ofKind } from "../../src/rules/facts.ts";
 import { mergeFacts } from "../../src/rules/history.ts";
 import { forgottenMembership, newsIn, tombstone } from "../../src/rules/listings.ts";
 import { plan } from "../../src/rules/plan.ts";
-import { alsoAbout } from "../../src/rules/returners.ts";
 import { dueWriteBacks, sessionCutoffs } from "../../src/rules/write-back.ts";
 import { factsIn } from "../../src/workos/events.ts";
 import * as wire from "../../src/workos/objects.ts";
@@ -120,11 +119,9 @@ export function pureMuster(world) {
   let listing = [];
 
   function decide(id, verdict) {
-    const person = personBy(id) ?? {};
-    const whom = person.decideAbout ? { subject: person.decideAbout, asOf: world.now() } : members.get(id);
-    const at = world.now();
-    for (const { subject, asOf } of [whom, ...alsoAbout(person, verdict)])
-      known.decisions.push({ id: `decision_${++made}`, at, subject, asOf, ...verdict });
+    const decideAbout = personBy(id)?.decideAbout;
+    const { subject, asOf } = decideAbout ? { subject: decideAbout, asOf: world.now() } : members.get(id);
+    known.decisions.push({ id: `decision_${++made}`, at: world.now(), subject, asOf, ...verdict });
     refresh();
     return true;
   }

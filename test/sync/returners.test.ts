@@ -1,7 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { clockCatchesUp, workosEvents } from "../support/events.ts";
 import { use } from "../support/muster.ts";
-import { returnerWithLateGuest } from "../support/returners.ts";
 import { address, startWithWorkOS } from "../support/workos.ts";
 
 const muster = use(() => startWithWorkOS({ webhooks: false }));
@@ -39,23 +38,40 @@ describe("a removed leaver whose address another has taken stays out when the di
   });
 });
 
-describe("what is taken from a returner stays so when they turn out to have shared their member with a guest", () => {
-  test("a removal", async () => {
-    const { org, late, userId } = await returnerWithLateGuest(muster);
+describe("when late events show a returner's userId to be a guest's", () => {
+  /** An admin who left, and is back at `fresh`. The events in `late` tell of a guest at `old` meanwhile. */
+  async function returner({ isLeavingLate = false, hasGuestGone = false } = {}) {
+    const { org } = await muster.customer();
+    const [w, old, fresh] = [workosEvents(org.id), address("old"), address("fresh")];
+    const [user, guest, own] = [w.user(old), w.account(old), w.account(fresh)];
+    await muster.deliver(w.userCreated(user));
+    const leaving = w.userUpdated(user, { state: "inactive" });
+    if (!isLeavingLate) await muster.deliver(leaving);
+    const membership = w.membership(guest);
+    const late = [leaving, w.accountCreated(guest), w.membershipCreated(membership)];
+    if (hasGuestGone) late.push(w.membershipDeleted(membership));
+    await muster.deliver(w.userUpdated(user, { email: fresh, state: "active" }));
+    await muster.deliver(w.accountCreated(own), w.membershipCreated(w.membership(own, "admin")));
+    expect(await org.roster()).toEqual({ [fresh]: "admin" });
+    return { org, w, user, old, fresh, late, userId: (await org.member(fresh)).userId };
+  }
+
+  test.each([false, true])("a removal holds for both (the leaving is late too: %s)", async (isLeavingLate) => {
+    const { org, late, userId } = await returner({ isLeavingLate });
     await org.delete(`/members/${userId}`);
     await muster.deliver(late);
     expect(await org.roster()).toEqual({});
   });
 
-  test("a demotion", async () => {
-    const { org, old, fresh, late, userId } = await returnerWithLateGuest(muster);
+  test("so does a demotion", async () => {
+    const { org, old, fresh, late, userId } = await returner();
     await org.patch(`/members/${userId}`, { role: "auditor" });
     await muster.deliver(late);
     expect(await org.roster()).toEqual({ [old]: "auditor", [fresh]: "auditor" });
   });
 
-  test("a place in a team", async () => {
-    const { org, w, user, fresh, late, userId } = await returnerWithLateGuest(muster);
+  test("and a removal from a team", async () => {
+    const { org, w, user, fresh, late, userId } = await returner();
     const group = w.group("Eng");
     await muster.deliver(w.groupCreated(group), w.added(user, group));
     await org.delete(`/teams/${(await org.team("Eng")).id}/members/${userId}`);
@@ -63,11 +79,30 @@ describe("what is taken from a returner stays so when they turn out to have shar
     expect((await org.roster())[fresh]).toBe("admin");
   });
 
-  test("but a restore undoes a removal while they are one", async () => {
-    const { org, fresh, userId } = await returnerWithLateGuest(muster);
+  test("a promotion holds for neither", async () => {
+    const { org, old, fresh, late, userId } = await returner();
+    await org.patch(`/members/${userId}`, { role: "owner" });
+    await muster.deliver(late);
+    expect(await org.roster()).toEqual({ [old]: "member", [fresh]: "admin" });
+  });
+
+  test("a restore undoes the removal, and lets in no guest who had gone", async () => {
+    const { org, fresh, late, userId } = await returner({ hasGuestGone: true });
     await org.delete(`/members/${userId}`);
     await org.post(`/members/${userId}/restore`);
+    await muster.deliver(late);
     expect(await org.roster()).toEqual({ [fresh]: "admin" });
+  });
+
+  test("from then on, what is decided about it is about the guest alone", async () => {
+    const { org, old, fresh, late, userId } = await returner();
+    await muster.deliver(late);
+    await org.patch(`/members/${userId}`, { role: "admin" });
+    expect(await org.roster()).toEqual({ [old]: "admin", [fresh]: "admin" });
+    await org.delete(`/members/${userId}`);
+    expect(await org.roster()).toEqual({ [fresh]: "admin" });
+    await org.post(`/members/${userId}/restore`);
+    expect(await org.roster()).toEqual({ [old]: "admin", [fresh]: "admin" });
   });
 });
 

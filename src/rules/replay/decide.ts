@@ -1,5 +1,6 @@
-import { maxBy } from "../../collections.ts";
+import { maxBy, unique } from "../../collections.ts";
 import type { Decision, DecisionOf } from "../decisions.ts";
+import { covers, type Role } from "../roles.ts";
 import {
   clear,
   holderOf,
@@ -19,11 +20,20 @@ import {
   type Person,
   personOf,
   placeAt,
+  returnersNamed,
   type Source,
   sourcesOf,
   type World,
 } from "./people.ts";
-import { accountStands, decisionsVoidedAt, hasAccess, isLeaver, isListed, signInsOf } from "./standing.ts";
+import {
+  accountStands,
+  assignedRole,
+  decisionsVoidedAt,
+  hasAccess,
+  isLeaver,
+  isListed,
+  signInsOf,
+} from "./standing.ts";
 import type { MomentOf } from "./timeline.ts";
 
 // What people decide.
@@ -32,9 +42,25 @@ export function decide(world: World, { decision }: MomentOf<"decided">): void {
   const isByAddress = "address" in decision && decision.subject === decision.id;
   const person = isByAddress ? whoeverIsAt(world, decision.address) : personOf(world, decision);
   if (!person) return;
-  if (decision.type === "role" || decision.type === "team") assign(world, person, decision);
+  const returners = returnersNamed(world, decision);
+  if (returners.length > 0) for (const it of new Set([person, ...returners])) decideAboutEither(world, it, decision);
+  else if (decision.type === "role" || decision.type === "team") assign(world, person, decision);
   else if (decision.type === "removal") remove(world, person, decision);
   else admit(world, person, decision);
+}
+
+/** It may have been meant for the guest or for the returner. So it takes from both, and gives to neither. */
+function decideAboutEither(world: World, person: Person, decision: Decision): void {
+  const twins = unique(withTwins(world, person));
+  const isPromotion = (to: Role, from = assignedRole(person).role) => to !== from && covers(to, from);
+  if (decision.type === "role" && !isPromotion(decision.role)) assign(world, person, decision);
+  if (decision.type === "team" && decision.place === "remove") assign(world, person, decision);
+  if (decision.type === "removal")
+    for (const twin of twins) twin.losses.push({ type: "removal", at: decision.at, isShared: true });
+  if (decision.type === "restore") {
+    const letInAt = lastLetIn(twins);
+    for (const twin of twins) twin.losses = twin.losses.filter((it) => !("isShared" in it) || it.at < letInAt);
+  }
 }
 
 const withTwins = (world: World, person: Person) => [person, ...person.users.flatMap((user) => twinsOf(world, user))];
@@ -87,14 +113,18 @@ function admit(world: World, person: Person, decision: DecisionOf<"named_owner" 
   if (type === "restore" && address !== null) passSignIn(world, address);
 }
 
-/** A loss stays if they have been let in since, and a deprovisioning always does. */
-function undoLosses(twins: Person[]): void {
+function lastLetIn(twins: Person[]): number {
   const starts = twins
     .flatMap(sourcesOf)
     .map((it) => (it.type === "user" ? it.createdAt : it.type === "account" ? it.letInAt : it.at));
-  const lastLetIn = Math.max(0, ...starts);
+  return Math.max(0, ...starts);
+}
+
+/** A loss stays if they have been let in since, and a deprovisioning always does. */
+function undoLosses(twins: Person[]): void {
+  const letInAt = lastLetIn(twins);
   for (const twin of twins) {
-    twin.losses = twin.losses.filter((loss) => loss.type === "deprovisioning" || loss.at < lastLetIn);
+    twin.losses = twin.losses.filter((loss) => loss.type === "deprovisioning" || loss.at < letInAt);
     for (const loss of twin.losses) loss.overAt ??= 0;
   }
 }

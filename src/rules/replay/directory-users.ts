@@ -22,6 +22,7 @@ import {
   type Person,
   placeAt,
   type Source,
+  sourcesOf,
   type World,
 } from "./people.ts";
 import { hasAccess, isLeaver, isOwner, signInsOf, userStands } from "./standing.ts";
@@ -70,6 +71,8 @@ function comeBack(world: World, user: DirectoryUser, address: string | null): vo
     person.losses = losses;
     return;
   }
+  const sourceIds = sourcesOf(person).map(({ id }) => id);
+  if (hasGuest) world.partings.push({ at: world.now, returner: user, guest: person, sourceIds });
   // Any other loss may have been theirs. And the guest may be they, so must not outlast them.
   handOver(world, user, { ...newPerson(), losses: losses.map((loss) => ({ ...loss })) });
   if (hasGuest) restOn(person, user.person, world.now);

@@ -73,7 +73,8 @@ export type Source = DirectoryUser | Account | Admission;
 /** Each voids what is older than it is. A `lapse` is the end of someone's last source, and voids only decisions. */
 export type Loss = { at: number /** When they next had access, or 0 if a restore gave it. */; overAt?: number } & (
   | { type: "deprovisioning"; of: DirectoryUser }
-  | { type: "removal" | "lapse" }
+  | { type: "removal"; isShared?: boolean }
+  | { type: "lapse" }
 );
 
 export interface Person {
@@ -89,6 +90,14 @@ export interface Person {
   sameAs?: Person;
 }
 
+/** A returner started afresh then, and the `userId`s that had been made for `sourceIds` stayed with a guest. */
+export interface Parting {
+  at: number;
+  returner: DirectoryUser;
+  guest: Person;
+  sourceIds: string[];
+}
+
 export interface World {
   /** The time of the moment being played. */
   now: number;
@@ -99,6 +108,7 @@ export interface World {
   awaited: Map<string, WriteBack["status"]>;
   /** The latest record of each `identity`. */
   identities: Map<string, DirectoryUser>;
+  partings: Parting[];
   /** By address, the first to come first: active directory users, deprovisioned ones, and every other source. */
   holders: Map<string, Set<DirectoryUser>>;
   leavers: Map<string, Set<Source>>;
@@ -111,6 +121,7 @@ export const nobody = (invitationIds: World["invitationIds"]): World => ({
   invitationIds,
   awaited: new Map(),
   identities: new Map(),
+  partings: [],
   holders: new Map(),
   leavers: new Map(),
   others: new Map(),
@@ -132,6 +143,13 @@ export const actual = (person: Person): Person => (person.sameAs ? actual(person
 export function personOf(world: World, { subject, asOf }: Whom): Person | undefined {
   const source = world.sources.get(subject);
   return source && actual(source.past.find(({ until }) => until > asOf)?.person ?? source.person);
+}
+
+/** Returners whom this named too, for as long as Muster had not heard that they and the guest are two. */
+export function returnersNamed(world: World, whom: Whom): Person[] {
+  const isSince = ({ at, sourceIds, guest }: Parting) =>
+    whom.asOf < at && sourceIds.includes(whom.subject) && actual(guest) === personOf(world, whom);
+  return world.partings.filter(isSince).map(({ returner }) => returner.person);
 }
 
 const listFor = ({ users, accounts, admissions }: Person, { type }: Source): Source[] =>
