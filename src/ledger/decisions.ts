@@ -17,9 +17,10 @@ type Admitting = Verdict & { type: "named_owner" | "restore" };
 const OWNER: Verdict = { type: "role", role: "owner" };
 
 /** A WorkOS user's id means whoever has that user now. A `userId` means whoever it was made for, if that is sure. */
-async function whomOf({ tx, org }: OrgTx, { id, signIns, subject, asOf }: Member, name: string): Promise<Whom> {
-  const source = Object.hasOwn(signIns, name) ? name : (await deriveMember(tx, org, id)).decideAbout;
-  return source ? { subject: source, asOf: Math.max(Date.now(), signIns[source] ?? 0) } : { subject, asOf };
+async function whomOf(scope: OrgTx, { id, signIns, subject, asOf }: Member, name: string): Promise<Whom> {
+  const source = Object.hasOwn(signIns, name) ? name : (await deriveMember(scope.tx, scope.org, id)).decideAbout;
+  if (!source) return { subject, asOf };
+  return { subject: source, asOf: Math.max(await afterAllThatIsKnown(scope, source), signIns[source] ?? 0) };
 }
 
 /** Stores what was decided about the member who was called `name`, and lets the replay say what follows. */
@@ -37,13 +38,13 @@ async function store(scope: OrgTx, whom: Whom, verdicts: (Verdict & { id: string
     ...(address ? [addressKey(address)] : []),
   ];
   await tie(tx, org.id, sources.map(keysOf));
-  const at = await afterAllThatIsKnown(scope, whom, verdicts);
+  const at = await afterAllThatIsKnown(scope, whom.subject, verdicts);
   await tx.insert(decisions).values(verdicts.map((verdict) => ({ orgId: org.id, at, ...whom, ...verdict })));
   await refresh(scope, { keys: [whom.subject] });
 }
 
 /** Now, unless another clock is ahead of ours: a decision must count against all that was known when it was made. */
-async function afterAllThatIsKnown({ tx, org }: OrgTx, { subject }: Whom, verdicts: Verdict[]): Promise<number> {
+async function afterAllThatIsKnown({ tx, org }: OrgTx, subject: string, verdicts: Verdict[] = []): Promise<number> {
   const teamIds = verdicts.flatMap((verdict) => (verdict.type === "team" ? verdict.teamId : []));
   const [known, teams] = await Promise.all([load(tx, org, [subject]), teamsById(tx, org.id, teamIds)]);
   const versions = known.facts.flatMap<Stamp & { createdAt?: number | null }>(({ history }) => history);

@@ -40,20 +40,20 @@ describe("a removed leaver whose address another has taken stays out when the di
 
 describe("when late events show a returner's userId to be a guest's", () => {
   /** An admin who left, and is back at `fresh`. The events in `late` tell of a guest at `old` meanwhile. */
-  async function returner({ isLeavingLate = false, hasGuestGone = false } = {}) {
+  async function returner({ isLeavingLate = false, hasGuestGone = false, guestSlug = "member" } = {}) {
     const { org } = await muster.customer();
     const [w, old, fresh] = [workosEvents(org.id), address("old"), address("fresh")];
     const [user, guest, own] = [w.user(old), w.account(old), w.account(fresh)];
     await muster.deliver(w.userCreated(user));
     const leaving = w.userUpdated(user, { state: "inactive" });
     if (!isLeavingLate) await muster.deliver(leaving);
-    const membership = w.membership(guest);
+    const membership = w.membership(guest, guestSlug);
     const late = [leaving, w.accountCreated(guest), w.membershipCreated(membership)];
     if (hasGuestGone) late.push(w.membershipDeleted(membership));
     await muster.deliver(w.userUpdated(user, { email: fresh, state: "active" }));
     await muster.deliver(w.accountCreated(own), w.membershipCreated(w.membership(own, "admin")));
     expect(await org.roster()).toEqual({ [fresh]: "admin" });
-    return { org, w, user, old, fresh, late, userId: (await org.member(fresh)).userId };
+    return { org, w, user, own, old, fresh, late, userId: (await org.member(fresh)).userId };
   }
 
   test.each([false, true])("a removal holds for both (the leaving is late too: %s)", async (isLeavingLate) => {
@@ -86,6 +86,29 @@ describe("when late events show a returner's userId to be a guest's", () => {
     expect(await org.roster()).toEqual({ [old]: "member", [fresh]: "admin" });
   });
 
+  test("nor does it hold a guest in a role that WorkOS takes away", async () => {
+    const { org, w, old, late, userId } = await returner({ guestSlug: "admin" });
+    const membership = late.at(-1).data;
+    await org.patch(`/members/${userId}`, { role: "admin" });
+    await muster.deliver(late, w.membershipUpdated(membership, { role: { slug: "member" } }));
+    expect((await org.roster())[old]).toBe("member");
+  });
+
+  test("a removal holds for a second guest too", async () => {
+    const { org, w, user, own, fresh, late, userId } = await returner();
+    const second = w.account(address("second"));
+    await muster.deliver(w.userUpdated(user, { email: second.email }));
+    await muster.deliver(w.userUpdated(user, { email: second.email, state: "inactive" }));
+    await muster.deliver(w.accountDeleted(own));
+    await muster.deliver(w.accountCreated(second), w.membershipCreated(w.membership(second)));
+    const secondReturn = w.userUpdated(user, { email: fresh });
+    await clockCatchesUp();
+    expect(await org.roster()).toEqual({ [second.email]: "member" });
+    await org.delete(`/members/${userId}`);
+    await muster.deliver(late, secondReturn);
+    expect(await org.roster()).toEqual({});
+  });
+
   test("a restore undoes the removal, and lets in no guest who had gone", async () => {
     const { org, fresh, late, userId } = await returner({ hasGuestGone: true });
     await org.delete(`/members/${userId}`);
@@ -103,6 +126,22 @@ describe("when late events show a returner's userId to be a guest's", () => {
     expect(await org.roster()).toEqual({ [fresh]: "admin" });
     await org.post(`/members/${userId}/restore`);
     expect(await org.roster()).toEqual({ [old]: "admin", [fresh]: "admin" });
+  });
+
+  test("even if WorkOS's clock is ahead", async () => {
+    const { org } = await muster.customer();
+    let time = Date.now() + 60_000;
+    const [w, old, fresh] = [
+      workosEvents(org.id, () => new Date(++time).toISOString()),
+      address("old"),
+      address("fresh"),
+    ];
+    const [user, guest] = [w.user(old), w.account(old)];
+    await muster.deliver(w.userCreated(user), w.userUpdated(user, { state: "inactive" }));
+    await muster.deliver(w.accountCreated(guest), w.membershipCreated(w.membership(guest)));
+    await muster.deliver(w.userUpdated(user, { email: fresh }));
+    await org.delete(`/members/${(await org.member(old)).userId}`);
+    expect(await org.roster()).toEqual({ [fresh]: "member" });
   });
 });
 

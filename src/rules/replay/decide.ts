@@ -52,8 +52,9 @@ export function decide(world: World, { decision }: MomentOf<"decided">): void {
 /** It may have been meant for the guest or for the returner. So it takes from both, and gives to neither. */
 function decideAboutEither(world: World, person: Person, decision: Decision): void {
   const twins = unique(withTwins(world, person));
-  const isPromotion = (to: Role, from = assignedRole(person).role) => to !== from && covers(to, from);
-  if (decision.type === "role" && !isPromotion(decision.role)) assign(world, person, decision);
+  // An admin whom it named again would stay one when WorkOS demotes them.
+  const gives = (role: Role) => covers(role, "admin") && covers(role, assignedRole(person).role);
+  if (decision.type === "role" && !gives(decision.role)) assign(world, person, decision);
   if (decision.type === "team" && decision.place === "remove") assign(world, person, decision);
   if (decision.type === "removal")
     for (const twin of twins) twin.losses.push({ type: "removal", at: decision.at, isShared: true });

@@ -145,11 +145,14 @@ export function personOf(world: World, { subject, asOf }: Whom): Person | undefi
   return source && actual(source.past.find(({ until }) => until > asOf)?.person ?? source.person);
 }
 
-/** Returners whom this named too, for as long as Muster had not heard that they and the guest are two. */
+/** Whom else this named until Muster heard of a parting: the returner, and any guest whom they have left behind since. */
 export function returnersNamed(world: World, whom: Whom): Person[] {
   const isSince = ({ at, sourceIds, guest }: Parting) =>
     whom.asOf < at && sourceIds.includes(whom.subject) && actual(guest) === personOf(world, whom);
-  return world.partings.filter(isSince).map(({ returner }) => returner.person);
+  return world.partings.filter(isSince).flatMap(({ at, returner }) => {
+    const since = returner.past.filter(({ until }) => until > at);
+    return [...since, returner].map(({ person }) => actual(person));
+  });
 }
 
 const listFor = ({ users, accounts, admissions }: Person, { type }: Source): Source[] =>
