@@ -6,7 +6,9 @@ import { decisions } from "../db/schema/decisions.ts";
 import { type Member, members } from "../db/schema/members.ts";
 import { newId } from "../ids.ts";
 import type { Verdict, Whom } from "../rules/decisions.ts";
+import type { Derived } from "../rules/derive.ts";
 import type { Stamp } from "../rules/facts.ts";
+import { alsoRemoved } from "../rules/members.ts";
 import { addressKey, tie } from "./circles.ts";
 import { load } from "./load.ts";
 import { deriveMember } from "./people.ts";
@@ -17,9 +19,13 @@ type Admitting = Verdict & { type: "named_owner" | "restore" };
 const OWNER: Verdict = { type: "role", role: "owner" };
 
 /** A WorkOS user's id means whoever has that user now. A `userId` means whoever it was made for, if that is sure. */
-async function whomOf(scope: OrgTx, { id, signIns, subject, asOf }: Member, name: string): Promise<Whom> {
+async function whomOf(scope: OrgTx, member: Member, name: string): Promise<Whom> {
+  const { id, signIns, subject, asOf } = member;
   const source = Object.hasOwn(signIns, name) ? name : (await deriveMember(scope.tx, scope.org, id)).decideAbout;
-  if (!source) return { subject, asOf };
+  return source ? whoeverHas(scope, member, source) : { subject, asOf };
+}
+
+async function whoeverHas(scope: OrgTx, { signIns }: Member, source: string): Promise<Whom> {
   return { subject: source, asOf: Math.max(await afterAllThatIsKnown(scope, source), signIns[source] ?? 0) };
 }
 
@@ -29,7 +35,16 @@ export async function decide(scope: OrgTx, member: Member, name: string, ...verd
   await store(scope, await whomOf(scope, member, name), withIds);
 }
 
-async function store(scope: OrgTx, whom: Whom, verdicts: (Verdict & { id: string })[]): Promise<void> {
+export async function remove(scope: OrgTx, member: Member, name: string, { person }: Derived): Promise<void> {
+  const whom = await whomOf(scope, member, name);
+  const source = alsoRemoved(person, whom);
+  const removal = () => ({ type: "removal", id: newId("dec") }) as const;
+  const second = source ? [{ ...removal(), ...(await whoeverHas(scope, member, source)) }] : [];
+  await store(scope, whom, [removal(), ...second]);
+}
+
+/** Each verdict is about `whom`, unless it says otherwise. */
+async function store(scope: OrgTx, whom: Whom, verdicts: (Verdict & Partial<Whom> & { id: string })[]): Promise<void> {
   const { tx, org } = scope;
   const sources = verdicts.filter((verdict) => "address" in verdict);
   const keysOf = ({ id, address }: (typeof sources)[number]) => [

@@ -1,6 +1,7 @@
 import { compareText, groupBy } from "../collections.ts";
 import type { Whom } from "./decisions.ts";
 import { type Person, personOf, sourcesOf, type World } from "./replay/people.ts";
+import { standingSources } from "./replay/standing.ts";
 import type { Role } from "./roles.ts";
 
 export const MEMBER_STATUSES = ["active", "suspended", "removed"] as const;
@@ -39,11 +40,17 @@ export function membersByPerson(world: World, members: Member[]): Map<Person | u
   return groupBy(sorted, (member) => personOf(world, member));
 }
 
-/** What to make a new id for: a directory user if they have one, and a source that was always theirs if they can. */
+/** What to make a new id for, if they have one: a source that was always theirs, that stands, and is a directory user. */
 export function anchorOf(person: Person, now: number): Whom {
-  const sources = sourcesOf(person);
+  const sources = [...standingSources(person), ...sourcesOf(person)];
   const source = sources.find(({ past }) => past.length === 0) ?? sources[0];
   // A WorkOS user may turn out to have been a leaver's before it was theirs.
   const theirsFrom = source?.past.at(-1)?.until ?? 0;
   return { subject: source?.id ?? "", asOf: source?.type === "user" ? theirsFrom : Math.max(theirsFrom, now) };
+}
+
+/** Late events may part an id from the source that lets its member in. So a removal must be about that source too. */
+export function alsoRemoved(person: Person, { subject }: Whom): string | undefined {
+  const [source] = standingSources(person);
+  return source?.id === subject ? undefined : source?.id;
 }

@@ -31,6 +31,10 @@ const RARE = {
     "seed 6978682, ending by loss: hire 9 11, signIn 11 10, deliver 7 7, leave 2 9, hire 9 7, hire 0 10, assignRole 7 7, hire 10 11, reactivate 4 8, leave 10 10, leave 10 5, rename 8 2",
   "a key made after a removed twin was added again outlasts a change of provider":
     "seed 6059876, ending by events: hire 5 2, hire 5 9, signIn 3 11, deliver 5 9, enrol 5 5, remove 4 5, add 7 10, hire 7 10, deliver 4 11, makeKey 3 7, changeProvider 5 2",
+  "a named owner's userId is not made for a record that was never active":
+    "seed 7632803, ending by events: hire 8 5, invite 6 3, duplicate 5 7, rename 0 3, deliver 8 2, hire 7 8, leave 7 3, nameOwner 4 11, deliver 10 5, remove 1 4",
+  "a removal reaches the directory user whom the userId showed before a swap was heard of":
+    "seed 6379633, ending by reconcile: nameOwner 5 11, add 11 11, add 11 8, deliver 9 8, deliver 2 10, hire 3 10, hire 8 1, signIn 6 7, swap 8 2, leave 2 7, invite 0 2, deliver 8 3, remove 8 5",
 };
 
 test.each(Object.entries(RARE))("%s", async (_, shown) => {

@@ -2,6 +2,7 @@ import { derive } from "../../src/rules/derive.ts";
 import { factKey, LOSES_TIES, ofKind } from "../../src/rules/facts.ts";
 import { mergeFacts } from "../../src/rules/history.ts";
 import { forgottenMembership, newsIn, tombstone } from "../../src/rules/listings.ts";
+import { alsoRemoved } from "../../src/rules/members.ts";
 import { plan } from "../../src/rules/plan.ts";
 import { dueWriteBacks, sessionCutoffs } from "../../src/rules/write-back.ts";
 import { factsIn } from "../../src/workos/events.ts";
@@ -119,9 +120,12 @@ export function pureMuster(world) {
   let listing = [];
 
   function decide(id, verdict) {
-    const decideAbout = personBy(id)?.decideAbout;
+    const { decideAbout, person } = personBy(id) ?? {};
     const { subject, asOf } = decideAbout ? { subject: decideAbout, asOf: world.now() } : members.get(id);
-    known.decisions.push({ id: `decision_${++made}`, at: world.now(), subject, asOf, ...verdict });
+    const at = world.now();
+    known.decisions.push({ id: `decision_${++made}`, at, subject, asOf, ...verdict });
+    const second = verdict.type === "removal" && person && alsoRemoved(person, { subject, asOf });
+    if (second) known.decisions.push({ id: `decision_${++made}`, at, subject: second, asOf: at, ...verdict });
     refresh();
     return true;
   }

@@ -6,7 +6,7 @@ import { membersAt, ownersOf } from "../../db/members.ts";
 import { changeOrg, type OrgTx } from "../../db/org-transaction.ts";
 import type { Member } from "../../db/schema/members.ts";
 import * as input from "../../inputs.ts";
-import { decide, restore, trustedAddressOf } from "../../ledger/decisions.ts";
+import { decide, remove, restore, trustedAddressOf } from "../../ledger/decisions.ts";
 import { deriveMember } from "../../ledger/people.ts";
 import { Problem } from "../../problem.ts";
 import type { Derived } from "../../rules/derive.ts";
@@ -72,7 +72,7 @@ export function removeMember(services: Services, caller: Caller, userId: string)
     const member = await findMember(tx, org.id, userId);
     await requireRemovable(tx, caller, member);
     const derived = await deriveMember(tx, org, member.id);
-    await mindingOwners(scope, caller, derived, () => decide(scope, member, userId, { type: "removal" }));
+    await mindingOwners(scope, caller, derived, () => remove(scope, member, userId, derived));
   });
 }
 

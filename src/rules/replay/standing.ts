@@ -1,6 +1,6 @@
 import { maxBy, unique } from "../../collections.ts";
 import { knownRole, ROLES, type Role, type RoleAliases, roleFromSlug } from "../roles.ts";
-import type { Account, Admission, DirectoryUser, Loss, Membership, Person } from "./people.ts";
+import type { Account, Admission, DirectoryUser, Loss, Membership, Person, Source } from "./people.ts";
 
 // What a person has at one moment: which of their sources stand, and their assigned role.
 
@@ -85,6 +85,12 @@ export function groundsOf(person: Person): Ground[] {
 export const lastStartOf = (sources: Ground[]) => Math.max(0, ...sources.map(({ at }) => at));
 
 export const accountStands = (account: Account) => groundsOfAccount(account).some(({ stands }) => stands);
+
+export const standingSources = ({ users, accounts, admissions }: Person): Source[] => [
+  ...users.filter(userStands),
+  ...accounts.filter(accountStands),
+  ...admissions.filter(admissionStands),
+];
 
 export const hasAccess = (person: Person) => groundsOf(person).some(({ stands }) => stands);
 
