@@ -4,6 +4,7 @@ import type { WriteBack } from "./decisions.ts";
 import type { Derived } from "./derive.ts";
 import type { AuditEntry } from "./entries.ts";
 import type { Member } from "./members.ts";
+import { isInDirectory } from "./replay/identity.ts";
 import type { Place, Team, TeamMember } from "./teams.ts";
 import { type Carrying, errandFor } from "./write-back.ts";
 
@@ -57,7 +58,7 @@ export function plan(people: Derived[], stored: Stored, causes: Causes, newUserI
 
   for (const derived of people) {
     const { member: before, active, profile, whom, lostAt } = derived;
-    const id = before?.id ?? (active ? newUserId() : undefined);
+    const id = before?.id ?? (needsId(derived) ? newUserId() : undefined);
     if (id !== undefined) {
       const { role, roleSource, roleGroupId } = active || !before ? derived : before;
       const standing = { status: statusOf(derived, needsOwner), role, roleSource, roleGroupId, mergedInto: null };
@@ -74,6 +75,9 @@ export function plan(people: Derived[], stored: Stored, causes: Causes, newUserI
   }
   return result;
 }
+
+/** A directory user whom a removal keeps out needs one too, or nobody could restore them. */
+const needsId = ({ active, removedByApi, person }: Derived) => active || (removedByApi && isInDirectory(person));
 
 const EMPTIED = {
   status: "removed",

@@ -28,11 +28,22 @@ describe("when late events show a userId to be another's", () => {
   });
 
   test("each of the two is restored alone", async () => {
-    const { org, other, late, userId } = await swapped();
+    const { org, desk, other, late, userId } = await swapped();
     await org.delete(`/members/${userId}`);
     await muster.deliver(late);
     await org.post(`/members/${userId}/restore`);
     expect(await org.roster()).toEqual({ [other]: "member" });
+    await org.post(`/members/${(await org.member(desk)).userId}/restore`);
+    expect(await org.roster()).toEqual({ [desk]: "member", [other]: "member" });
+  });
+
+  test("a restore from before then holds only for whom the id was made", async () => {
+    const { org, desk, other, late, userId } = await swapped();
+    await org.delete(`/members/${userId}`);
+    await org.post(`/members/${userId}/restore`);
+    await muster.deliver(late);
+    expect(await org.roster()).toEqual({ [other]: "member" });
+    expect(await org.member(desk)).toMatchObject({ status: "removed" });
   });
 
   test("while they are one, one restore gives back all that they had", async () => {
